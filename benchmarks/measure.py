@@ -1,0 +1,24 @@
+"""Timing and reporting shared by the benchmarks."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+
+def seconds(work: Callable[[], object], repeat: int = 3) -> float:
+    """Return the least CPU time of `repeat` calls, which other load hardly disturbs."""
+    times = []
+    for _ in range(repeat):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, a row at a time, with floats to three digits."""
+    print("|", " | ".join(header), "|")
+    print("|" + "---|" * len(header))
+    for row in rows:
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("|", " | ".join(cells), "|", flush=True)
+    print()

@@ -1,0 +1,49 @@
+"""The entry point: registers the commands and turns bad input into one line and exit code 2."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, NoReturn
+
+import typer
+
+from symdisp import __version__
+
+_COMMANDS = ("build", "list", "show", "fixtures", "verify", "errata", "plot", "simulate", "select")
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for _name in _COMMANDS:
+    if find_spec(f"symdisp.cli.{_name}"):
+        app.command(_name)(import_module(f"symdisp.cli.{_name}").command)
+
+
+@app.callback(invoke_without_command=True)
+def _top_level(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Statistics of the most dispersed M of N random points."""
+    if version or context.invoked_subcommand is None:
+        print(f"symdisp {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    try:
+        return app(arguments, prog_name="symdisp", standalone_mode=False) or 0
+    except (ValueError, TypeError, ArithmeticError, OSError) as error:
+        message = str(error)
+    except Exception as error:
+        # The class of usage errors lives in click or in Typer's copy of it, by version.
+        if not hasattr(error, "format_message"):
+            raise
+        message = error.format_message()
+    print("symdisp: error:", *message.split(), file=sys.stderr)
+    return 2
+
+
+def main() -> NoReturn:
+    """Run the command line of this process."""
+    sys.exit(run())

@@ -1,0 +1,1 @@
+"""Exact mathematics: no files, no floats, no printing. Internal."""

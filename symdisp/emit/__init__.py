@@ -1,0 +1,1 @@
+"""Printers and templates for LaTeX, Python modules and fixtures. Internal."""

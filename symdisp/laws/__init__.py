@@ -1,0 +1,1 @@
+"""The distributions of the points. Internal: import the classes from ``symdisp``."""

@@ -1,0 +1,1 @@
+"""Numbers that have no closed form: SCGF, rate function, quadrature. Internal."""

@@ -1,0 +1,1 @@
+"""Optimisers for given points. Internal."""

@@ -1,0 +1,1 @@
+"""Monte Carlo whose estimates never rest on a derived formula. Internal."""

@@ -1,5 +1,6 @@
 """What every law offers to the rest of the package."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import sympy
@@ -17,6 +18,24 @@ class Piece(NamedTuple):
     low: sympy.Expr
     high: sympy.Expr
     density: sympy.Expr
+
+    def numpy_log_density(self) -> Callable[[Any], Any]:
+        """Return the log-density as a NumPy function, finite where the density would underflow."""
+        from symdisp.laws.floats import log_function
+
+        return log_function(self.density)
+
+    def numpy_density(self) -> Callable[[Any], Any]:
+        """Return the density as a NumPy function, valid between `low` and `high`."""
+        from symdisp.laws.floats import function
+
+        return function(self.density)
+
+    def cuts(self) -> list[sympy.Expr]:
+        """Return the ends and the places between them where a narrow peak may hide, in order."""
+        from symdisp.laws.splitting import cuts
+
+        return cuts(self)
 
 
 class Law:

@@ -1,0 +1,51 @@
+"""The law that draws from a given set of points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from symdisp.laws.base import Law
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Empirical(Law):
+    """Draws with replacement from the rows of an (n, d) array; n numbers are n points on the line.
+
+    >>> law = Empirical([0, 2, 6, 7])
+    >>> law, law.points.shape
+    (Empirical(4 points, d=1), (4, 1))
+    """
+
+    points: NDArray[np.float64]
+
+    def __init__(self, points: ArrayLike) -> None:
+        array = _coordinates(points)
+        if array.ndim not in (1, 2) or array.size == 0:
+            raise ValueError(f"points must be a non-empty (n, d) array, got shape {array.shape}")
+        array = array.reshape(len(array), -1)
+        finite = np.isfinite(array).all(axis=1)
+        if not finite.all():
+            raise ValueError(f"points must be finite, but row {finite.argmin()} is not")
+        array.flags.writeable = False
+        vars(self).update(points=array, d=array.shape[1])
+
+    def __repr__(self) -> str:
+        return f"Empirical({len(self.points)} points, d={self.d})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.points,)  # plain unpickling would make the array writeable
+
+
+def _coordinates(points: ArrayLike) -> NDArray[np.float64]:
+    """Return a copy in floats, refusing what NumPy would convert with a loss or by parsing."""
+    if np.ma.is_masked(points):
+        raise ValueError("points must have no masked entries")
+    try:
+        array = np.asarray(points)
+        if array.dtype.kind in "biufO":
+            return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("points must be an (n, d) array of real numbers") from None
+    raise TypeError(f"points must be real numbers, got an array of {array.dtype}")

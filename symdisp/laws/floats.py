@@ -1,0 +1,88 @@
+"""Densities as NumPy functions.
+
+They are evaluated through logarithms, since x**499 * exp(-x**2/2) / gamma(250) is an ordinary
+number whose factors are not.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from symdisp.laws.base import x
+from symdisp.laws.integrals import constant
+
+# Maps points to (log|value|, sign of value).
+_Logarithm = Callable[[Any], tuple[Any, Any]]
+_GROWING = (sympy.cosh, sympy.sinh, sympy.sech, sympy.csch)
+
+
+@lru_cache(maxsize=256)
+def log_function(expr: sympy.Expr) -> Callable[[Any], Any]:
+    """Return log|expr| as a function of an array of x.
+
+    >>> float(log_function(sympy.exp(-x) + sympy.exp(-2 * x))(5000))
+    -5000.0
+    """
+    logarithm = _logarithm(expr)
+
+    def evaluate(points: Any) -> Any:
+        points = np.asarray(points, dtype=np.float64)
+        with np.errstate(all="ignore"):
+            return logarithm(points)[0] + np.zeros(points.shape)
+
+    return evaluate
+
+
+def function(expr: sympy.Expr) -> Callable[[Any], Any]:
+    """Return |expr| as a function of an array of x."""
+    logarithm = log_function(expr)
+    return lambda points: np.exp(logarithm(points))
+
+
+def _logarithm(expr: sympy.Expr) -> _Logarithm:
+    if not expr.has_free(x):
+        value = constant(expr)
+        pair = float(sympy.log(abs(value))), float(sympy.sign(value))
+        return lambda _: pair
+    if isinstance(expr, _GROWING):
+        return _logarithm(expr.rewrite(sympy.exp))
+    if isinstance(expr, sympy.exp):
+        exponent = _direct(expr.exp)
+        return lambda points: (exponent(points), 1.0)
+    if expr.is_Pow:
+        base, power = _logarithm(expr.base), _direct(expr.exp)
+        return lambda points: _power(*base(points), power(points))
+    if expr.is_Mul or (expr.is_Add and expr.has(sympy.exp, *_GROWING)):
+        parts = [_logarithm(part) for part in expr.args]
+        combine = _product if expr.is_Mul else _sum
+        return lambda points: combine([part(points) for part in parts])
+    direct = _direct(expr)
+    return lambda points: _split(direct(points))
+
+
+def _direct(expr: sympy.Expr) -> Callable[[Any], Any]:
+    return sympy.lambdify(x, expr, ["scipy", "numpy"], docstring_limit=0)
+
+
+def _split(values: Any) -> tuple[Any, Any]:
+    return np.log(np.abs(values)), np.sign(np.real(values))
+
+
+def _power(size: Any, sign: Any, power: Any) -> tuple[Any, Any]:
+    return size * power, np.where(power % 2 == 1, sign, 1.0)
+
+
+def _product(factors: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+    size, sign = factors[0]
+    for other_size, other_sign in factors[1:]:
+        size, sign = size + other_size, sign * other_sign
+    return size, sign
+
+
+def _sum(terms: list[tuple[Any, Any]]) -> tuple[Any, Any]:
+    largest = np.nan_to_num(np.max(np.broadcast_arrays(*(size for size, _ in terms)), axis=0))
+    size, sign = _split(sum(sign * np.exp(size - largest) for size, sign in terms))
+    return largest + size, sign

@@ -1,0 +1,58 @@
+"""Where a formula holds: said in words and in LaTeX, and enforced on arguments."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import sympy
+
+from symdisp._arguments import Number, integer, selected_fraction, sizes
+from symdisp.symbols import M, N, alpha, d
+
+
+class Domain(NamedTuple):
+    variables: tuple[sympy.Symbol, ...]
+    text: str
+    latex: str
+    # Takes users' values in the order of `variables`; returns them exact, or raises.
+    parse: Callable[..., tuple[Number, ...]]
+    # For a Piecewise formula, the part of the domain that each branch covers.
+    cases: tuple["Domain", ...] = ()
+
+
+def _sizes(parity: str | None, N: Number, M: Number) -> tuple[int, int]:
+    n, m = sizes(N, M)
+    if parity not in (None, "odd" if m % 2 else "even"):
+        raise ValueError(f"M must be {parity} in this formula, got {m}")
+    return n, m
+
+
+def _fraction(alpha: Number) -> tuple[Number]:
+    return (selected_fraction(alpha),)
+
+
+def _fraction_and_dimension(alpha: Number, d: Number) -> tuple[Number, int]:
+    return selected_fraction(alpha), integer(d, "d", 1)
+
+
+def finite_sizes(parity: str | None) -> Domain:
+    """Return the domain of a formula in N and M, for one parity of M or for both."""
+    text, latex = "integers 2 <= M <= N", r"\text{integers } 2 \le M \le N"
+    parse = partial(_sizes, parity)
+    if parity is None:
+        return Domain((N, M), text, latex, parse, (finite_sizes("even"), finite_sizes("odd")))
+    return Domain((N, M), f"{text}, M {parity}", rf"{latex},\ M \text{{ {parity}}}", parse)
+
+
+FRACTION = Domain((alpha,), "0 < alpha <= 1", r"0 < \alpha \le 1", _fraction)
+FRACTION_AND_DIMENSION = Domain(
+    (alpha, d),
+    f"{FRACTION.text} and integers d >= 1",
+    rf"{FRACTION.latex} \text{{ and integers }} d \ge 1",
+    _fraction_and_dimension,
+)
+
+
+def large_n(dimension: Number) -> Domain:
+    """Return the domain of a large-N formula for a law of this dimension, which may be d."""
+    return FRACTION_AND_DIMENSION if dimension == d else FRACTION

@@ -1,0 +1,68 @@
+"""The special function that SymPy lacks: the inverse of the regularised incomplete gamma."""
+
+from collections.abc import Callable
+
+import sympy
+from flint import arb, ctx
+from mpmath.libmp import prec_to_dps
+
+from symdisp._balls import ball, certain_digits
+
+_MAX_NEWTON_STEPS = 200
+
+
+class gammainccinv(sympy.Function):
+    """The z with Gamma(a, z) / Gamma(a) = y, named as in SciPy.
+
+    >>> gammainccinv(1, sympy.Rational(1, 2)).evalf(20)  # log 2
+    0.69314718055994530942
+    """
+
+    nargs = 2
+    is_nonnegative = True
+
+    @classmethod
+    def eval(cls, a: sympy.Expr, y: sympy.Expr) -> sympy.Expr | None:
+        return sympy.S.Zero if y == 1 else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        if argindex != 2:
+            return super().fdiff(argindex)
+        a = self.args[0]
+        return -sympy.gamma(a) * sympy.exp(self) * self ** (1 - a)
+
+    def _eval_evalf(self, bits: int) -> sympy.Expr | None:
+        a, y = self.args
+        if not self.is_number or not (a > 0 and 0 < y < 1):
+            return None
+        (value,) = certain_digits(lambda: [ball(self)], prec_to_dps(bits))
+        return sympy.Float(value, precision=bits)
+
+    def _equation(self, unknown: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
+        """Return the two sides of the defining equation, which is printed in place of the name."""
+        a, y = self.args
+        return sympy.uppergamma(a, unknown, evaluate=False), y * sympy.gamma(a, evaluate=False)
+
+    def _ball(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
+        """Find the root by Newton's method, and enclose it by a change of sign.
+
+        The logarithm of either tail is concave in log z, and we start on the side of the root
+        from which the iterates then converge monotonically.
+        """
+        a, y = map(enclose, self.args)
+        if y < 0.5:
+            tail, target, sign = arb.gamma_upper, y, -1
+            z = a - 2 * y.log() + (-2 * a * y.log()).sqrt()
+        else:
+            tail, target, sign = arb.gamma_lower, enclose(1 - self.args[1]), 1
+            z = (((a + 1).lgamma() + target.log()) / a).exp()
+        for _ in range(_MAX_NEWTON_STEPS):
+            z = z.mid()
+            mass = tail(z, a, regularized=1)
+            step = sign * (target / mass).log() * mass / (a * z.log() - z - a.lgamma()).exp()
+            if step.contains(0):
+                break
+            z *= step.exp()
+        margin = (z * (4 * step.abs_upper() + arb(2) ** (8 - ctx.prec))).upper()
+        below, above = (sign * (tail(z + h, a, regularized=1) - target) for h in (-margin, margin))
+        return (z - margin).union(z + margin) if below < 0 < above else arb("nan")

@@ -1,0 +1,94 @@
+"""Lay out whole statements, with their definitions and domain: for TeX, notebooks and terminals."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import sympy
+
+from symdisp._domains import Domain
+from symdisp._typeset.latex import equation, inline
+from symdisp._typeset.lines import broken
+from symdisp._typeset.text import text
+
+# In points at 10 pt. This fits the text block of the article class at 10, 11 and 12 pt.
+COLUMN_WIDTH = 322.0
+_NOTEBOOK_WIDTH = 480.0
+# TeX holds a whole align environment in memory, so a very long one is cut in parts.
+_MAX_ROWS = 250
+
+
+class Label(NamedTuple):
+    """The left-hand side of a formula."""
+
+    text: str
+    latex: str
+
+
+class Statement(NamedTuple):
+    """One equation, with all that a reader needs to use it."""
+
+    label: Label
+    expr: sympy.Expr
+    domain: Domain
+    where: Mapping[sympy.Symbol, sympy.Expr]
+    at_alpha_one: sympy.Expr | None
+
+
+def latex_display(statements: Sequence[Statement], limit: float = COLUMN_WIDTH) -> str:
+    """Return the statements as align* environments that may break across pages."""
+    lines = [r"\begingroup\allowdisplaybreaks"]
+    for statement in statements:
+        rows = list(_rows(statement, limit))
+        for start in range(0, len(rows), _MAX_ROWS):
+            lines += [r"\begin{align*}", _aligned(rows[start : start + _MAX_ROWS]), r"\end{align*}"]
+    return "\n".join([*lines, r"\endgroup"])
+
+
+def notebook_display(statements: Sequence[Statement]) -> str:
+    """Return the statements in the subset of LaTeX that MathJax and KaTeX share."""
+    rows = [row for statement in statements for row in _rows(statement, _NOTEBOOK_WIDTH)]
+    return f"$$\\begin{{aligned}}\n{_aligned(rows, keep=False)}\n\\end{{aligned}}$$"
+
+
+def text_display(statements: Sequence[Statement]) -> str:
+    """Return the statements in Python syntax, an equation to a line."""
+    lines = []
+    for label, expr, domain, where, at_alpha_one in statements:
+        lines.append(f"{label.text} = {text(expr)}")
+        for symbol, definition in where.items():
+            left, right = _sides(symbol, definition)
+            solves = "" if left == symbol else f"{symbol} solves "
+            lines.append(f"  where {solves}{text(left)} = {text(right)}")
+        lines.append(f"  for {domain.text}")
+        if at_alpha_one is not None:
+            lines.append(f"  with the limit {text(at_alpha_one)} at alpha = 1")
+    return "\n".join(lines)
+
+
+def _aligned(rows: Sequence[str], keep: bool = True) -> str:
+    # A starred break keeps the definitions and the domain on the page of their equation.
+    breaks = [r" \\*" if keep and row.startswith(r"\text") else r" \\" for row in rows[1:]]
+    return "\n".join(f"&{row}{end}" for row, end in zip(rows, [*breaks, ""], strict=True))
+
+
+def _rows(statement: Statement, limit: float) -> Iterator[str]:
+    def lines(left: str, right: sympy.Expr) -> list[str]:
+        return broken(equation(left, right, limit), limit)
+
+    yield from lines(f"{statement.label.latex} =", statement.expr)
+    for index, (symbol, definition) in enumerate(statement.where.items()):
+        left, right = _sides(symbol, definition)
+        solves = "" if left == symbol else rf"{inline(symbol)} \text{{ solves }} "
+        yield from lines(
+            rf"\text{{{'and' if index else 'where'} }} {solves}{inline(left)} =", right
+        )
+    yield rf"\text{{for }} {statement.domain.latex}"
+    if statement.at_alpha_one is not None:
+        yield from lines(r"\text{and at } \alpha = 1 \text{ the limit is }", statement.at_alpha_one)
+
+
+def _sides(symbol: sympy.Symbol, definition: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """Return a definition as an equation. An inverse function gives the one that it solves."""
+    if hasattr(definition, "_equation"):
+        return definition._equation(symbol)
+    return symbol, definition

@@ -1,0 +1,197 @@
+r"""Turn an expression into LaTeX chunks, none too wide for a line.
+
+Brackets have fixed sizes, since \left and \right cannot span lines. A fraction holds only short
+factors; long ones follow it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy
+from flint import fmpz
+
+from symdisp._typeset.lines import MARGIN, Chunk, joined, total_width
+from symdisp._typeset.order import as_fraction, ordered_terms
+from symdisp._typeset.widths import width
+
+# A longer integer is written as a sum of blocks times powers of ten, which can be broken.
+_MAX_DIGITS = 44
+# A factor up to this wide, such as (M + 2), stays in the fraction that leads a long product.
+_SHORT_FACTOR = 55.0
+# Room for the sign, the opening brackets and the closing brackets that may cling to a chunk.
+_CLINGING = 25.0
+
+_BRACKETS = [("(", ")"), (r"\bigl[", r"\bigr]"), (r"\Bigl\{", r"\Bigr\}")]
+_TALL_BRACKETS = [(r"\biggl(", r"\biggr)"), (r"\biggl[", r"\biggr]"), (r"\biggl\{", r"\biggr\}")]
+_FUNCTION_NAMES = {
+    sympy.erf: r"\operatorname{erf}",
+    sympy.erfc: r"\operatorname{erfc}",
+    sympy.erfinv: r"\operatorname{erf}^{-1}",
+    sympy.gamma: r"\Gamma",
+    sympy.log: r"\log",
+    sympy.uppergamma: r"\Gamma",
+}
+
+
+class _Run(NamedTuple):
+    """Typeset material, and how deeply brackets nest inside it."""
+
+    chunks: list[Chunk]
+    nesting: int = 0
+
+    def wrapped(self, before: str, after: str = "") -> "_Run":
+        chunks = [self.chunks[0]._replace(latex=before + self.chunks[0].latex), *self.chunks[1:]]
+        chunks[-1] = chunks[-1]._replace(latex=chunks[-1].latex + after)
+        return _Run(chunks, self.nesting)
+
+
+def _atom(latex: str, nesting: int = 0) -> _Run:
+    return _Run([Chunk(latex, 0, False)], nesting)
+
+
+def _sequence(runs: Sequence[_Run], is_product: bool) -> _Run:
+    """Join terms or factors. The places between them lie outside those within them."""
+    if len(runs) == 1:
+        return runs[0]
+    chunks = []
+    for first, *rest in (run.chunks for run in runs):
+        chunks.append(Chunk(first.latex, 0, is_product))
+        chunks.extend(Chunk(each.latex, each.depth + 1, each.is_factor) for each in rest)
+    return _Run(chunks, max(run.nesting for run in runs))
+
+
+def _bracketed(run: _Run) -> _Run:
+    tall = any(r"\frac" in chunk.latex or r"\int" in chunk.latex for chunk in run.chunks)
+    brackets = _TALL_BRACKETS if tall else _BRACKETS
+    return _Run(run.wrapped(*brackets[min(run.nesting, 2)]).chunks, run.nesting + 1)
+
+
+def equation(left: str, right: sympy.Expr, limit: float) -> list[Chunk]:
+    r"""Return the chunks of `left` followed by the expression, for lines of width `limit`.
+
+    >>> from symdisp.symbols import alpha
+    >>> joined(equation("y =", alpha**2 * (alpha**2 - 3 * alpha + 3) / 6, 300))
+    'y = \\frac{\\alpha^{2} (3 - 3 \\alpha + \\alpha^{2})}{6}'
+    """
+    room = limit - MARGIN - _CLINGING
+    if right.is_Add:
+        run = _sum(right, room)
+    else:
+        run = _term(right, room, whole_within=limit - width(left) - _CLINGING)
+    # The left side shares its line with the first chunk unless the two together are too wide.
+    if width(left) + width(run.chunks[0].latex) <= limit:
+        return run.wrapped(f"{left} ").chunks
+    return [Chunk(left, 0, False), run.chunks[0]._replace(is_factor=False), *run.chunks[1:]]
+
+
+def inline(expr: sympy.Expr) -> str:
+    r"""Return LaTeX on one line, with a slash for a fraction: for exponents and arguments.
+
+    >>> inline(-sympy.Symbol("d") / 2)
+    '-d/2'
+    """
+    if expr.is_Add:
+        first, *rest = map(inline, ordered_terms(expr))
+        return " ".join([first, *(f"- {t[1:]}" if t[0] == "-" else f"+ {t}" for t in rest)])
+    negative, above, below = as_fraction(expr)
+    top, bottom = (
+        " ".join(joined(_factor(factor, float("inf")).chunks) for factor in side)
+        for side in (above, below)
+    )
+    divisor = f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else ""
+    return "-" * negative + (top or "1") + divisor
+
+
+def _sum(expr: sympy.Expr, room: float) -> _Run:
+    first, *rest = ordered_terms(expr)
+    return _sequence([_term(first, room), *(_term(t, room, signed=True) for t in rest)], False)
+
+
+def _term(expr: sympy.Expr, room: float, signed: bool = False, whole_within: float = 0) -> _Run:
+    """Typeset a product: as one fraction if no wider than `whole_within`."""
+    negative, above, below = as_fraction(expr)
+    sign = ("- " if negative else "+ ") if signed else "-" * negative
+    if not below and len(above) == 1 and above[0].func is sympy.log and above[0].args[0].is_Symbol:
+        return _atom(rf"{sign}\log {inline(above[0].args[0])}")
+    top = [_factor(factor, room) for factor in above]
+    if not below:
+        return _sequence(top or [_atom("1")], True).wrapped(sign)
+    bottom = [_factor(factor, room) for factor in below]
+    if max(_width(top), _width(bottom)) <= whole_within:
+        bare = [
+            [_sum(side[0], room)] if len(side) == 1 and side[0].is_Add else runs
+            for side, runs in ((above, top), (below, bottom))
+        ]
+        return _fraction(*bare).wrapped(sign)
+
+    def is_short(factor: sympy.Expr, run: _Run) -> bool:
+        has_sum = factor.as_base_exp()[0].is_Add or len(run.chunks) > 1
+        return _width([run]) <= (_SHORT_FACTOR if has_sum else room)
+
+    short = [is_short(factor, run) for factor, run in zip(above, top, strict=True)]
+    leading = [run for run, stays in zip(top, short, strict=True) if stays]
+    trailing = [run for run, stays in zip(top, short, strict=True) if not stays]
+    fitting = [run for run in bottom if _width([run]) <= room]
+    inverses = [_bracketed(run).wrapped("", "^{-1}") for run in bottom if _width([run]) > room]
+    return _sequence([*_fractions(leading, fitting, room), *inverses, *trailing], True).wrapped(
+        sign
+    )
+
+
+def _fractions(top: list[_Run], bottom: list[_Run], room: float) -> list[_Run]:
+    """Deal the factors into as few fractions as fit on a line each."""
+    fractions = []
+    while bottom:
+        over, under = _fitting(top, room), _fitting(bottom, room)
+        fractions.append(_fraction(top[:over], bottom[:under]))
+        top, bottom = top[over:], bottom[under:]
+    return fractions + top
+
+
+def _fitting(runs: list[_Run], room: float) -> int:
+    return sum(_width(runs[:count]) <= room for count in range(1, len(runs) + 1))
+
+
+def _width(runs: Sequence[_Run]) -> float:
+    return sum(total_width(run.chunks) for run in runs)
+
+
+def _fraction(top: Sequence[_Run], bottom: Sequence[_Run]) -> _Run:
+    above, below = (" ".join(joined(run.chunks) for run in side) for side in (top, bottom))
+    nesting = max(run.nesting for run in (*top, *bottom))
+    return _atom(rf"\frac{{{above or 1}}}{{{below}}}", nesting)
+
+
+def _factor(expr: sympy.Expr, room: float) -> _Run:
+    if expr.is_Integer and expr >= 0:
+        return _integer(expr.p)
+    if expr.is_Add:
+        return _bracketed(_sum(expr, room))
+    if expr.is_Mul or expr.is_Rational:
+        return _bracketed(_term(expr, room))
+    if expr.func is sympy.exp:
+        return _atom(rf"\mathrm{{e}}^{{{inline(expr.exp)}}}")
+    if expr.is_Pow:
+        if expr.exp is sympy.S.Half and width(root := rf"\sqrt{{{inline(expr.base)}}}") <= room:
+            return _atom(root)
+        base = _factor(expr.base, room)
+        is_plain = expr.base.is_Atom and "^" not in joined(base.chunks)
+        if not (is_plain or expr.base.is_Add or expr.base.is_Mul):  # these come bracketed
+            base = _bracketed(base)
+        return base.wrapped("", f"^{{{inline(expr.exp)}}}")
+    if expr.func in _FUNCTION_NAMES:
+        return _atom(f"{_FUNCTION_NAMES[expr.func]}({', '.join(map(inline, expr.args))})", 1)
+    return _atom(sympy.latex(expr, diff_operator="rd"))
+
+
+def _integer(number: int) -> _Run:
+    digits = str(fmpz(number))  # unlike str(int), this has no limit on length
+    if len(digits) <= _MAX_DIGITS:
+        return _atom(digits)
+    size = _MAX_DIGITS - 8  # leaves room for the power of ten
+    terms: list[_Run] = []
+    for shift in reversed(range(0, len(digits), size)):
+        if block := digits[-shift - size : len(digits) - shift].lstrip("0"):
+            scale = rf" \cdot 10^{{{shift}}}" if shift else ""
+            terms.append(_atom(("+ " if terms else "") + block + scale))
+    return _bracketed(_sequence(terms, False))

@@ -1,0 +1,37 @@
+"""Print an expression in Python syntax, in the same order as its LaTeX."""
+
+from collections.abc import Callable
+
+import sympy
+
+from symdisp._typeset.order import as_fraction, ordered_terms
+
+Leaf = Callable[[sympy.Expr], str]
+
+
+def text(expr: sympy.Expr, leaf: Leaf = sympy.sstr) -> str:
+    """Return `expr` on one line. `leaf` prints what is not a sum, a product or a whole power.
+
+    >>> from symdisp.symbols import alpha
+    >>> text(alpha**2 * (alpha**2 - 3 * alpha + 3) / 6)
+    'alpha**2*(3 - 3*alpha + alpha**2)/6'
+    """
+    first, *rest = (_term(term, leaf) for term in ordered_terms(expr))
+    return " ".join([first, *(f"- {t[1:]}" if t[0] == "-" else f"+ {t}" for t in rest)])
+
+
+def _term(expr: sympy.Expr, leaf: Leaf) -> str:
+    negative, above, below = as_fraction(expr)
+    if expr.is_Rational:
+        return "-" * negative + leaf(abs(expr))
+    top, bottom = ("*".join(_factor(each, leaf) for each in side) for side in (above, below))
+    divisor = f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else ""
+    return "-" * negative + (top or "1") + divisor
+
+
+def _factor(expr: sympy.Expr, leaf: Leaf) -> str:
+    if expr.is_Add:
+        return f"({text(expr, leaf)})"
+    if expr.is_Pow and expr.exp.is_Integer:
+        return f"{_factor(expr.base, leaf)}**{expr.exp}"
+    return leaf(expr)

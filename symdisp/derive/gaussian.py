@@ -1,0 +1,141 @@
+"""Large-N cumulants of the Gaussian law, to any order and in any dimension.
+
+With a = d/2, s = 4 alpha p and z = R^2/2, the SCGF is Phi(s) = L(s, z) at the stationary z. Along
+that path z and eta = (1 - alpha) z^a exp(-z) / gamma(a, z) obey a rational differential system, so
+the Taylor coefficients of Phi follow by recurrence, with no symbolic differentiation per order.
+"""
+
+from functools import cache
+from math import factorial
+from typing import Any, NamedTuple
+
+import sympy
+from flint import fmpq
+
+from symdisp._arguments import Number, order_within
+from symdisp._domains import large_n
+from symdisp._special import gammainccinv
+from symdisp.derive.polynomials import Quotient, arranged, generators
+from symdisp.derive.taylor import taylor_coefficients
+from symdisp.formula import Formula, limit_label
+from symdisp.laws.builtin import Gaussian
+from symdisp.symbols import alpha, d
+
+a, s, z, eta, tau = sympy.symbols("a s z eta tau", positive=True)
+
+# Beyond these a formula takes more than a few minutes or a gigabyte.
+MAX_ORDER = {1: 40, 2: 100}
+MAX_ORDER_OTHER_DIMENSION = 32
+MAX_ORDER_SYMBOLIC_DIMENSION = 20
+
+
+class System(NamedTuple):
+    """dPhi/ds, and the derivatives of z and eta in s, as rational functions of them."""
+
+    slope: sympy.Expr
+    rates: dict[sympy.Symbol, sympy.Expr]
+
+
+def radial_functional() -> sympy.Expr:
+    """Return L(p, R) in terms of s and z. Half the squared radius of a point is Gamma(a)."""
+    inside = sympy.lowergamma(a, z) / sympy.gamma(a)
+    tilted_outside = sympy.uppergamma(a, (1 + s) * z) / (sympy.gamma(a) * (1 + s) ** a)
+    return -alpha * sympy.log(tilted_outside / alpha) - (1 - alpha) * sympy.log(
+        inside / (1 - alpha)
+    )
+
+
+@cache
+def stationary_system() -> System:
+    """Differentiate the condition dL/dz = 0 implicitly, and eliminate the gamma functions.
+
+    >>> stationary_system().slope
+    (a*alpha + eta)/(s + 1)
+    """
+    functional = radial_functional()
+    lower, upper = sympy.lowergamma(a, z), sympy.uppergamma(a, (1 + s) * z)
+    definition = (1 - alpha) * z**a * sympy.exp(-z) / lower
+    condition = functional.diff(z)
+
+    # Naming the transcendental parts leaves plain rational algebra.
+    low, up, *names = sympy.symbols("low up z_power s_power decay s_decay", positive=True)
+    transcendental = z**a, (1 + s) ** a, sympy.exp(z), sympy.exp(s * z)
+
+    def rational(expr: sympy.Expr) -> sympy.Expr:
+        split = expr.xreplace({lower: low, upper: up}).expand(mul=False, multinomial=False)
+        split = split.replace(sympy.exp, lambda power: sympy.exp(power.expand()).expand())
+        return split.subs(zip(transcendental, names, strict=True))
+
+    (up_value,) = sympy.solve(rational(condition), up, check=False, simplify=False)
+    (low_value,) = sympy.solve(rational(definition) - eta, low, check=False, simplify=False)
+
+    def on_path(expr: sympy.Expr) -> sympy.Expr:
+        return sympy.factor(rational(expr).subs(up, up_value).subs(low, low_value))
+
+    z_rate = -on_path(condition.diff(s)) / on_path(condition.diff(z))
+    rates = {z: z_rate, eta: on_path(definition.diff(z)) * z_rate}
+    return System(on_path(functional.diff(s)), rates)
+
+
+def gaussian_cumulants(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
+    """Return [kappa_1, ..., kappa_order] for sigma = 1, over any field.
+
+    `start` gives alpha, a, and z and eta at s = 0. At alpha = 1, where both stay 0, it need not.
+    kappa_l = (-1)^(l-1) (4 alpha)^l (l-1)! times the coefficient of s^(l-1) in dPhi/ds.
+
+    >>> gaussian_cumulants(3, {alpha: fmpq(1), a: fmpq(1, 2)})
+    [2, 8, 64]
+    """
+    slope, rates = stationary_system()
+    if z not in start:
+        slope, rates = slope.subs(eta, 0), {}
+    coefficients = taylor_coefficients(slope, s, rates, start, order)
+    scale = 4 * start[alpha]
+    return [(-1) ** n * factorial(n) * scale ** (n + 1) * c for n, c in enumerate(coefficients)]
+
+
+def threshold(dimension: Number) -> dict[sympy.Symbol, sympy.Expr]:
+    """Return the definitions of eta and z at s = 0, where a fraction alpha lies beyond z."""
+    half = sympy.S.Half * dimension
+    return {eta: z**half * sympy.exp(-z) / sympy.gamma(half), z: gammainccinv(half, alpha)}
+
+
+def checked_order(order: Number, dimension: Number) -> int:
+    """Return `order` if a formula of that order is within reach in this dimension."""
+    other = MAX_ORDER_SYMBOLIC_DIMENSION if dimension == d else MAX_ORDER_OTHER_DIMENSION
+    what = f"a Gaussian formula with {'symbolic d' if dimension == d else f'd = {dimension}'}"
+    way_round = "cumulant_values gives numbers to higher orders without the formula"
+    return order_within(order, MAX_ORDER.get(dimension, other), what, way_round)
+
+
+def gaussian_formula(order: Number, law: Gaussian) -> Formula:
+    """Return kappa_order: in tau for d = 1, in log(alpha) for d = 2, and else in z and eta.
+
+    >>> gaussian_formula(1, Gaussian(2)).expr
+    4*alpha**2*(1 - log(alpha))
+    """
+    order = checked_order(order, law.d)
+    outer, inner, size, fraction = map(Quotient.of, generators("outer", "inner", "d", "alpha"))
+    half = size / 2 if law.d == d else size**0 * fmpq(law.d, 2)
+    if law.d == 1:
+        images = sympy.exp(-(tau**2)) / sympy.sqrt(sympy.pi), tau
+        start, where = {z: inner**2, eta: inner * outer}, {tau: sympy.erfinv(1 - alpha)}
+    elif law.d == 2:
+        images = sympy.S.One, sympy.log(alpha)
+        start, where = {z: -inner, eta: -fraction * inner}, {}
+    else:
+        images = eta, z
+        start, where = {z: inner, eta: outer}, threshold(law.d)
+
+    def written(cumulant: Quotient) -> sympy.Expr:
+        return law.sigma ** (2 * order) * arranged(cumulant, (*images, d, alpha))
+
+    cumulant = gaussian_cumulants(order, {alpha: fraction, a: half} | start)[-1]
+    at_one = gaussian_cumulants(order, {alpha: fraction**0, a: half})[-1]
+    return Formula(
+        limit_label(order, law.d),
+        written(cumulant),
+        large_n(law.d),
+        where,
+        at_alpha_one=written(at_one) if z in where else None,
+    )

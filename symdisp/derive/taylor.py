@@ -1,0 +1,90 @@
+"""Taylor coefficients along the solution of a rational system of differential equations."""
+
+import operator
+from collections.abc import Callable, Mapping
+from functools import cache, reduce
+from math import inf
+from typing import Any
+
+import sympy
+
+from symdisp._progress import steps
+
+
+class _Series:
+    """A power series whose coefficients are computed on demand, each once.
+
+    Coefficient n of a sum, product or quotient needs only coefficients up to n of its operands, so
+    a series may be defined by an equation in which its own lower coefficients appear.
+    """
+
+    def __init__(self, rule: Callable[[int], Any], degree: float = inf) -> None:
+        self._rule, self.degree = rule, degree
+        self._known: list[Any] = []
+
+    def __getitem__(self, n: int) -> Any:
+        if n > self.degree:
+            return 0
+        while len(self._known) <= n:
+            self._known.append(self._rule(len(self._known)))
+        return self._known[n]
+
+    def __add__(self, other: "_Series") -> "_Series":
+        return _Series(lambda n: self[n] + other[n], max(self.degree, other.degree))
+
+    def __mul__(self, other: "_Series") -> "_Series":
+        return _Series(lambda n: _convolved(self, other, n, 0), self.degree + other.degree)
+
+    def __truediv__(self, other: "_Series") -> "_Series":
+        ratio: _Series = _Series(lambda n: (self[n] - _convolved(other, ratio, n, 1)) / other[0])
+        return ratio
+
+
+def _convolved(first: _Series, second: _Series, n: int, start: int) -> Any:
+    """Return the sum of first[i] second[n-i] over i >= start, leaving out known zeros."""
+    low, high = int(max(start, n - second.degree)), int(min(n, first.degree))
+    return sum(first[i] * second[n - i] for i in range(low, high + 1))
+
+
+def taylor_coefficients(
+    quantity: sympy.Expr,
+    time: sympy.Symbol,
+    rates: Mapping[sympy.Symbol, sympy.Expr],
+    start: Mapping[sympy.Symbol, Any],
+    count: int,
+) -> list[Any]:
+    """Return the first `count` Taylor coefficients of `quantity` at time 0.
+
+    Each symbol y in `rates` obeys dy/dtime = rates[y]; the other symbols are constant. `start`
+    gives them all at time 0, as elements of any one field: rational functions, balls, Fractions.
+
+    >>> from fractions import Fraction
+    >>> t, y = sympy.symbols("t y")
+    >>> [str(c) for c in taylor_coefficients(y, t, {y: 1 + y**2}, {y: Fraction(0)}, 6)]  # tan
+    ['0', '1', '0', '1/3', '0', '2/15']
+    """
+    one = next(iter(start.values())) * 0 + 1
+
+    @cache
+    def series(node: sympy.Expr) -> _Series:
+        if node == time:
+            return _Series(lambda n: one * n, 1)
+        if node in rates:
+            return _Series(lambda n: series(rates[node])[n - 1] / n if n else start[node])
+        if node.is_Symbol:
+            return _Series(lambda _: start[node], 0)
+        if node.is_Rational:
+            return _Series(lambda _: one * node.p / node.q, 0)
+        if node.is_Add:
+            return reduce(operator.add, map(series, node.args))
+        top: list[_Series] = []
+        bottom: list[_Series] = []
+        for factor in sympy.Mul.make_args(node):
+            base, power = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
+            if base == node or not power.is_Integer:
+                raise ValueError(f"the system must be rational, but holds {node}")
+            (top if power > 0 else bottom).extend([series(base)] * abs(power))
+        numerator = reduce(operator.mul, top or [series(sympy.S.One)])
+        return reduce(operator.truediv, bottom, numerator)
+
+    return [series(quantity)[n] for n in steps(range(count), "Taylor coefficients")]

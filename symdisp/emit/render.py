@@ -1,0 +1,29 @@
+"""The one place where templates are rendered."""
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from symdisp._files import MARK
+
+
+@cache
+def _environment(is_latex: bool) -> Environment:
+    # Jinja's own delimiters are everyday LaTeX, so those templates use << >>, <% %> and <# #>.
+    delimiters = ("<%", "%>", "<<", ">>", "<#", "#>") if is_latex else ()
+    return Environment(
+        *delimiters,
+        loader=PackageLoader("symdisp.emit"),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def render(template: str, **context: Any) -> str:
+    """Render templates/TEMPLATE.jinja. A template puts `banner` in a comment on its first line."""
+    banner = f"{MARK} from {template}.jinja. Do not edit."
+    environment = _environment(template.endswith(".tex"))
+    return environment.get_template(f"{template}.jinja").render(banner=banner, **context)

@@ -1,0 +1,62 @@
+"""Enumeration of every subset: the check on the other methods."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from symdisp.select.kernels import OVERHEAD, SLICE, Floats, Integers, kernel
+
+
+def brute_work(N: int, M: int, d: int) -> float:
+    """Return the work that a full enumeration takes, without computing a huge binomial."""
+    size = min(M, N - M)
+    return math.inf if size > 40 else float(min(math.comb(N, size), 10**30) * (d + OVERHEAD))
+
+
+def brute(rows: Floats, M: int, slices: Iterable[object]) -> tuple[Floats, bool]:
+    """Return the best subset met within the slices of work, and whether all were met."""
+    N, width = rows.shape
+    # Past half, it is quicker to list the points that are left out.
+    size, sign = (M, 1.0) if 2 * M <= N else (N - M, -1.0)
+    sums = np.zeros((size + 1, width))
+    if sign < 0:
+        sums[0] = np.asfortranarray(rows).sum(axis=0)  # this layout is summed pairwise
+    picks, best = np.arange(size), np.arange(size)
+    value, finished = -math.inf, False
+    for _ in slices:
+        value, finished = _enumerate(rows, M, sign, sums, picks, best, value)
+        if finished:
+            break
+    subset = np.full(N, float(sign < 0))
+    subset[best] += sign
+    return subset, finished
+
+
+@kernel
+def _enumerate(
+    rows: Floats, M: int, sign: float, sums: Floats, picks: Integers, best: Integers, value: float
+) -> tuple[float, bool]:
+    """Go on from `picks` in lexicographic order; sums[j] are the totals after the first j picks."""
+    N, d, size = len(rows), rows.shape[1] - 1, len(picks)
+    changed = 0
+    for _ in range(1 + int(SLICE / (d + OVERHEAD))):
+        for j in range(changed, size):
+            for k in range(d + 1):
+                sums[j + 1, k] = sums[j, k] + sign * rows[picks[j], k]
+        square = 0.0
+        for k in range(d):
+            square += sums[size, k] ** 2
+        if sums[size, d] - square / M > value:
+            value = sums[size, d] - square / M
+            for j in range(size):
+                best[j] = picks[j]
+        changed = size - 1
+        while changed >= 0 and picks[changed] == N - size + changed:
+            changed -= 1
+        if changed < 0:
+            return value, True
+        picks[changed] += 1
+        for j in range(changed + 1, size):
+            picks[j] = picks[j - 1] + 1
+    return value, False

@@ -1,0 +1,62 @@
+"""The exact method in d > 1: bound, decide most points, and search the rest.
+
+Time is handed out as an iterator of slices: the work stops when the slices do.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from symdisp.select.branching import advance, begin, open_bound
+from symdisp.select.core import core_of, expand
+from symdisp.select.greedy import greedy, greedy_work
+from symdisp.select.kernels import SLICE, Floats, keep_if_better
+from symdisp.select.relaxation import Relaxation, relax, tighten
+from symdisp.select.tabu import walk_from_best, wander
+
+
+class Outcome(NamedTuple):
+    subset: Floats  # 1 for the points chosen, else 0
+    proved: bool
+    bound: float  # on the value of any subset, rounding included
+
+
+def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
+    """Return the best subset found within the slices of work."""
+    relaxation = tightened(rows, M, slices)
+    root = relaxation.state[0]
+    if greedy_work(len(rows), M, rows.shape[1] - 1) <= 5 * SLICE:
+        # It pairs opposite points, which is optimal on many symmetric figures.
+        root["value"] = keep_if_better(rows, M, greedy(rows, M), relaxation.best, root["value"])
+    core = core_of(relaxation)
+    search, walk = begin(relaxation, core), walk_from_best(core)
+    now = search.state[0]
+    proved = advance(core, search, 0.0)
+    turn = 0
+    while not proved and next(slices, None) is not None:
+        turn += 1
+        if turn % 4 == 2:
+            now["value"] = wander(core, walk, now["value"], SLICE, turn)
+        else:
+            proved = advance(core, search, SLICE)
+    expand(core, relaxation.best)
+    bound = max(now["value"], open_bound(search)) + 3 * root["error"]
+    return Outcome(relaxation.best, proved, float(bound))
+
+
+def tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
+    """Return the relaxation after as many steps as pay or fit, and two at least if they pay."""
+    relaxation = relax(rows, M)
+    slices_per_step = step_work(*rows.shape) / SLICE
+    owed = -slices_per_step  # the first step alone may take all its points from one side
+    while tighten(relaxation):
+        owed += slices_per_step
+        while owed >= 1:
+            if next(slices, None) is None:
+                return relaxation
+            owed -= 1
+    return relaxation
+
+
+def step_work(N: int, d: int) -> int:
+    """Return the work of one step of `tighten`."""
+    return N * (4 * d + 40)

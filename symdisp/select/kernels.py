@@ -1,0 +1,140 @@
+"""Arithmetic shared by the compiled optimisers.
+
+They work on *rows*: each centred point y followed by |y|^2. The sum of a subset's rows, its
+*totals* (s, q), gives its *value* q - |s|^2 / M, which is D / 2M.
+
+Kernels are plain loops, because array expressions multiply Numba's compilation time.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# fastmath is spelled out because a kernel would otherwise inherit its caller's setting.
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
+# A sum of squares has the same error bound in any order, so it may be vectorised.
+_any_order = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+
+# Work is counted, not timed, so that results repeat. A pass over n rows counts n (d + OVERHEAD).
+OVERHEAD = 8
+WORK_PER_SECOND = 2e9
+SLICE = 2e7  # the work after which a kernel returns to Python, for the clock and Ctrl-C
+
+
+@kernel
+def lift(points: Floats) -> tuple[Floats, int]:
+    """Return the rows of the points divided by 2^e, which brings them within [-1, 1], and e.
+
+    Each coordinate is measured from its value nearest the mean, so that a grid stays a grid.
+    """
+    N, d = points.shape
+    rows = np.zeros((N, d + 1))
+    reach = 2.0**-1000
+    for k in range(d):
+        first, mean = points[0, k], 0.0
+        for i in range(N):
+            mean += points[i, k] - first
+        mean /= N
+        origin, nearest = first, abs(mean)
+        for i in range(N):
+            if abs(points[i, k] - first - mean) < nearest:
+                origin, nearest = points[i, k], abs(points[i, k] - first - mean)
+        for i in range(N):
+            rows[i, k] = points[i, k] - origin
+            reach = max(reach, abs(rows[i, k]))
+    exponent = math.frexp(reach)[1]
+    scale = math.ldexp(1.0, -exponent)
+    for i in range(N):
+        square = 0.0
+        for k in range(d):
+            rows[i, k] *= scale
+            square += rows[i, k] ** 2
+        rows[i, d] = square
+    return rows, exponent
+
+
+@kernel
+def totals_of(rows: Floats, weights: Floats) -> Floats:
+    """Return the weighted sum of rows. Kahan's compensation makes its error independent of N."""
+    totals, lost = np.zeros(rows.shape[1]), np.zeros(rows.shape[1])
+    for i in range(len(rows)):
+        if weights[i] != 0:
+            for k in range(len(totals)):
+                term = weights[i] * rows[i, k] - lost[k]
+                total = totals[k] + term
+                lost[k] = (total - totals[k]) - term
+                totals[k] = total
+    return totals
+
+
+@kernel
+def value_of(totals: Floats, M: int) -> float:
+    """Return q - |s|^2 / M."""
+    square = 0.0
+    for k in range(len(totals) - 1):
+        square += totals[k] ** 2
+    return totals[-1] - square / M
+
+
+@kernel
+def center_of(totals: Floats, M: int) -> Floats:
+    """Return the centre of mass s / M."""
+    center = np.zeros(len(totals) - 1)
+    for k in range(len(center)):
+        center[k] = totals[k] / M
+    return center
+
+
+@_any_order
+def distance(rows: Floats, i: int, center: Floats) -> float:
+    """Return the squared distance of point i from `center`."""
+    square = 0.0
+    for k in range(len(center)):
+        square += (rows[i, k] - center[k]) ** 2
+    return square
+
+
+@_any_order
+def separation(rows: Floats, i: int, j: int) -> float:
+    """Return the squared distance between points i and j."""
+    square = 0.0
+    for k in range(rows.shape[1] - 1):
+        square += (rows[i, k] - rows[j, k]) ** 2
+    return square
+
+
+@kernel
+def transfer(
+    rows: Floats, M: int, weights: Floats, center: Floats, source: int, target: int, amount: float
+) -> None:
+    """Move weight from one point to another, and the centre of mass with it.
+
+    The value gains amount * (difference of their distances) - amount^2 * separation / M.
+    """
+    weights[source] -= amount
+    weights[target] += amount
+    share = amount / M
+    for k in range(len(center)):
+        center[k] += share * (rows[target, k] - rows[source, k])
+
+
+@kernel
+def overwrite(target: Floats, source: Floats) -> None:
+    """Do `target[:] = source`, which takes seconds to compile."""
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@kernel
+def keep_if_better(rows: Floats, M: int, subset: Floats, best: Floats, best_value: float) -> float:
+    """Copy `subset` to `best` if its value is higher; return the higher value."""
+    value = value_of(totals_of(rows, subset), M)
+    if value <= best_value:
+        return best_value
+    overwrite(best, subset)
+    return value

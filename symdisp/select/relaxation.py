@@ -1,0 +1,177 @@
+"""The convex bound over all the points.
+
+For any centre c, no subset's value exceeds the sum of the M largest |y - c|^2. The least such
+bound is the greatest value of weights between 0 and 1 that sum to M. Frank-Wolfe steps approach
+both at once, and rounding the weights gives good subsets on the way.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symdisp.select.kernels import (
+    Floats,
+    center_of,
+    distance,
+    keep_if_better,
+    kernel,
+    overwrite,
+    separation,
+    totals_of,
+    transfer,
+    value_of,
+)
+
+MAX_STEPS = 100
+_STATE = np.dtype([("value", "f8"), ("bound", "f8"), ("error", "f8"), ("steps", "i8")])
+
+
+class Relaxation(NamedTuple):
+    rows: Floats
+    M: int
+    weights: Floats
+    totals: Floats  # of the weights
+    best: Floats  # 1 for the points of the best subset so far, else 0
+    margins: Floats  # what the bound loses if a point is left out (+) or taken (-)
+    # One record: the value of `best`, the least bound, a limit to the rounding error of any value
+    # or bound, and the number of steps taken.
+    state: Any
+
+
+@kernel
+def relax(rows: Floats, M: int) -> Relaxation:
+    """Start from equal weights. There is no subset or bound until the first `tighten`."""
+    N = len(rows)
+    weights = np.zeros(N)
+    for i in range(N):
+        weights[i] = M / N
+    state = np.zeros(1, _STATE)
+    state[0].value, state[0].bound = -math.inf, math.inf
+    return Relaxation(rows, M, weights, totals_of(rows, weights), np.zeros(N), np.zeros(N), state)
+
+
+@kernel
+def tighten(relaxation: Relaxation) -> bool:
+    """Take one Frank-Wolfe step; return whether another is worth taking."""
+    rows, M, weights, totals, best, margins, state = relaxation
+    now, N, d = state[0], len(rows), rows.shape[1] - 1
+    center = center_of(totals, M)
+    distances = np.zeros(N)
+    for i in range(N):
+        distances[i] = distance(rows, i, center)
+    farthest, last_in, first_out = _largest(distances, M)
+    target = totals_of(rows, farthest)
+    curvature = offset = 0.0
+    for k in range(d):
+        curvature += M * (target[k] / M - center[k]) ** 2
+        offset += M * center[k] ** 2
+    bound = value_of(target, M) + curvature
+    if bound < now.bound:
+        now.bound = bound
+        now.error = rounding_error(d, (math.sqrt(abs(bound)) + math.sqrt(offset)) ** 2)
+        for i in range(N):
+            margins[i] = distances[i] - (first_out if farthest[i] else last_in)
+
+    slope = max(bound - value_of(totals, M), 0.0)
+    step = 1.0 if now.steps == 0 or slope >= 2 * curvature else slope / (2 * curvature)
+    for i in range(N):
+        weights[i] += step * (farthest[i] - weights[i])
+    for k in range(d + 1):
+        totals[k] += step * (target[k] - totals[k])
+    subset = rounded(rows, M, weights, center_of(totals, M))
+    now.value = keep_if_better(rows, M, subset, best, now.value)
+    now.steps += 1
+
+    # Steps can close the gap above the weights' value, but only branching the one below it.
+    gap, closable = now.bound - now.value, now.bound - value_of(totals, M)
+    undecided = 0
+    for i in range(N):
+        undecided += abs(margins[i]) <= gap
+    return now.steps < MAX_STEPS and undecided > 16 and gap > now.error and closable > gap / 4
+
+
+@kernel
+def rounding_error(d: int, Q: float) -> float:
+    """Return a limit to the error of a value or bound, if no M of the |y|^2 sum to more than Q.
+
+    In units of 2^-53 Q: a value is off by 2d + 24 at most (centring, two compensated sums and two
+    sums of d squares); the distances behind a bound add 8d + 16, their centre 20, a grid 12.
+    """
+    return 16 * (d + 8) * 2.0**-53 * Q
+
+
+@kernel
+def rounded(rows: Floats, M: int, weights: Floats, center: Floats) -> Floats:
+    """Return whole weights with the same sum, moving `center` along.
+
+    Two fractional weights at a time trade until one is whole, in the direction of higher value.
+    """
+    whole = np.zeros(len(weights))
+    overwrite(whole, weights)
+    held = -1  # the one point passed whose weight is still fractional
+    for i in range(len(whole)):
+        if _is_fractional(whole[i]):
+            if held >= 0:
+                part, held_part = whole[i] - np.floor(whole[i]), whole[held] - np.floor(whole[held])
+                up, down = min(1 - part, held_part), min(part, 1 - held_part)
+                slope = distance(rows, i, center) - distance(rows, held, center)
+                rises = slope >= (up - down) * separation(rows, i, held) / M
+                transfer(rows, M, whole, center, held, i, up if rises else -down)
+            if _is_fractional(whole[i]):
+                held = i
+            elif not _is_fractional(whole[held]):
+                held = -1
+    for i in range(len(whole)):
+        whole[i] = np.rint(whole[i])
+    return whole
+
+
+@kernel
+def _is_fractional(weight: float) -> bool:
+    return abs(weight - np.rint(weight)) > 1e-12
+
+
+@kernel
+def _largest(values: Floats, M: int) -> tuple[Floats, float, float]:
+    """Return 1 for the M largest values and 0 for the rest, the Mth largest and the next."""
+    marks = np.zeros(len(values))
+    overwrite(marks, values)
+    last_in, first_out = _quickselect(marks, M - 1), -math.inf
+    ties = M
+    for value in values:
+        ties -= value > last_in
+    for i, value in enumerate(values):
+        taken = value > last_in
+        if value == last_in and ties > 0:
+            taken, ties = True, ties - 1
+        marks[i] = taken
+        first_out = max(first_out, -math.inf if taken else value)
+    return marks, last_in, first_out
+
+
+@kernel
+def _quickselect(values: Floats, rank: int) -> float:
+    """Return the value at `rank` in descending order, scrambling the array.
+
+    This is several times faster than Numba's np.partition, both to run and to compile.
+    """
+    count, seed = len(values), 1
+    while True:
+        seed = seed * 48271 % 2147483647  # a fixed pivot would be quadratic on sorted points
+        pivot = values[seed * count >> 31]
+        above = below = 0
+        for i in range(count):
+            above += values[i] > pivot
+            below += values[i] < pivot
+        if above <= rank < count - below:
+            return pivot
+        sign = 1.0
+        if rank >= above:
+            sign, rank = -1.0, rank - (count - below)
+        kept = 0
+        for i in range(count):
+            value = values[i]
+            values[kept] = value
+            kept += sign * value > sign * pivot
+        count = kept

@@ -1,0 +1,11 @@
+"""The variational problem behind ``symdisp.numeric.deviations``.
+
+With the tilt s = 2 alpha p, a centre c, a threshold t and the excess W = (|X - c|^2 - t)_+,
+
+    Phi(p) = s min G,    G(c, t) = alpha t - log(E exp(-s W)) / s,
+
+for either sign of s. At s = 0, G = alpha t + E W. The tilted law Q has density proportional to
+exp(-s W); at the minimum it puts mass alpha outside the ball, with centre of mass c.
+
+Everything here expects NumPy's floating-point warnings to be off: log(0) and the like are meant.
+"""

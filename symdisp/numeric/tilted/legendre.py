@@ -1,0 +1,108 @@
+"""The Legendre transform of a concave function that is costly to evaluate.
+
+All targets share one table of values and slopes. Between two entries the function lies above
+their chord and below their tangents, which brackets the transform even at a kink.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from symdisp.numeric.tilted.problem import Array
+
+_MAX_ROUNDS = 100
+_TOLERANCE = 1e-14
+_NEAREST = 1e-14  # how close, relatively, the argument comes to a finite lower limit
+_JUMP = 1e-5  # a smooth function is bracketed only when a slope is within sqrt(_TOLERANCE)
+
+
+class Transform(NamedTuple):
+    value: Array  # sup over s of f(s) - s y
+    argument: Array  # the s that attains it
+    at_kink: Array  # whether the slope of f jumps over y
+
+
+class Conjugate:
+    """The transform of f on s > `lowest`, where f(0) = 0 and `evaluate` gives f and f'."""
+
+    def __init__(
+        self, evaluate: Callable[[Array], tuple[Array, Array]], lowest: float, unit: float
+    ) -> None:
+        """`unit` is the size of the first arguments to try."""
+        self._evaluate, self._lowest, self._unit = evaluate, lowest, unit
+        self._table = np.empty((3, 0))
+        self._add(np.zeros(1))
+
+    def __call__(self, target: Array) -> Transform:
+        if len(target) > 40:  # a sparse pass leaves narrow brackets for the rest
+            self._refine(np.sort(target)[:: len(target) // 30], rounds=3)
+        result, pending = self._refine(target, _MAX_ROUNDS)
+        if pending:
+            raise ArithmeticError("the Legendre transform has not converged")
+        return result
+
+    def _add(self, arguments: Array) -> None:
+        arguments = np.unique(arguments)
+        table = np.hstack([self._table, [arguments, *self._evaluate(arguments)]])
+        self._table = table[:, np.unique(table[0], return_index=True)[1]]
+
+    def _refine(self, target: Array, rounds: int) -> tuple[Transform, bool]:
+        self._enclose(target)
+        for round_ in range(rounds):
+            arguments, values, slopes = self._table
+            after = np.searchsorted(-np.minimum.accumulate(slopes), -target)
+            left, right = np.maximum(after - 1, 0), np.minimum(after, len(slopes) - 1)
+            width = arguments[right] - arguments[left]
+            rise, fall = slopes[left] - target, target - slopes[right]
+            heights = [values[end] - arguments[end] * target for end in (left, right)]
+            best = np.maximum(np.maximum(*heights), 0)
+            # Where the tangents cross, as a share of the width from the left.
+            crossing = np.nan_to_num(
+                (heights[1] - heights[0] + fall * width) / ((rise + fall) * width)
+            )
+            crossing = np.clip(crossing, 0, 1)
+            slack = width * np.minimum(rise * crossing, fall * (1 - crossing))
+            # The slope is modelled as a hyperbola, as it is near both ends of the domain, unless
+            # the bracket is so narrow that the crossing is mostly rounding error.
+            reliable = (rise + fall) * width > 1e-10 * (abs(values[left]) + abs(values[right]))
+            bend = np.where(reliable, (1 / np.clip(crossing, 1e-3, 1 - 1e-3) - 1) ** 1.5, 1)
+            share = np.nan_to_num(rise / (rise + bend * fall))
+            argument = arguments[left] + width * share
+            slack = np.where(reliable, slack, np.nan_to_num(width * rise * fall / (rise + fall)))
+            pending = slack > _TOLERANCE * best + 2e-16 * abs(argument * target)
+            pending &= width > 4 * np.spacing(abs(argument))
+            if not pending.any():
+                break
+            if round_ >= 4 and round_ % 2:  # a kink is where the tangents cross
+                argument = arguments[left] + width * np.where(reliable, crossing, 0.5)
+            inner = np.nextafter(arguments[left], np.inf), np.nextafter(arguments[right], -np.inf)
+            self._add(np.clip(argument, *inner)[pending])
+        at_kink = np.minimum(rise, fall) > _JUMP * abs(target)
+        nearer = np.where(heights[0] > heights[1], arguments[left], arguments[right])
+        return Transform(best, np.where(at_kink, nearer, argument), at_kink), bool(pending.any())
+
+    def _enclose(self, target: Array) -> None:
+        """Extend the table until its slopes enclose the targets, or it meets the lower limit."""
+        for _ in range(_MAX_ROUNDS):
+            (first, *_, last), slopes = self._table[0, [0, -1]], self._table[2]
+            if slopes[-1] > target.min():
+                self._add(self._further(last, slopes[-1] / target.min()))
+            elif slopes[0] < target.max() and first > self._lowest * (1 - 2 * _NEAREST):
+                ratio = max(slopes[0] / target.max(), target.max() / slopes[0])
+                further = -self._further(-first, ratio)
+                margin = max((first - self._lowest) / min(2 * ratio, 1e3), -_NEAREST * self._lowest)
+                self._add(
+                    further
+                    if np.isinf(self._lowest)
+                    else np.maximum(further, self._lowest + margin)
+                )
+            else:
+                return
+        raise ArithmeticError("the Legendre transform has not converged")
+
+    def _further(self, size: float, ratio: float) -> Array:
+        """Return a larger argument, for a slope that is off by `ratio` and falls like 1/s."""
+        if size == 0:
+            return np.array([self._unit])
+        return np.array([size * min(2 * ratio, max(4, size / self._unit))])

@@ -1,0 +1,61 @@
+"""Newton's method with a bracket, on many equations at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from symdisp.numeric.tilted.problem import Array
+
+# (rows, points) -> (residual of order one, its derivative, the length on which it changes)
+Equation = Callable[[Array, Array], tuple[Array, Array, Array | float]]
+
+_CLOSE = 1e-8  # one more step squares this
+_ROUNDING = 4e-15
+_MAX_STEPS = 200
+
+
+def rising_root(
+    equation: Equation, start: Array, stride: float, low: float = -np.inf, high: float = np.inf
+) -> Array:
+    """Return for each start a point in (low, high) where the residual rises through zero.
+
+    If the residual is the slope of a function, that is the minimum downhill from the start. A
+    step is at most `stride` lengths long, a limit which doubles whenever it is reached.
+
+    >>> cube = lambda rows, x: (x**3 - 8, 3 * x**2, 1.0)
+    >>> rising_root(cube, np.array([0.1, 50.0]), 1.0).round(14)
+    array([2., 2.])
+    """
+    root = np.array(start, dtype=float)
+    rows = np.arange(len(root))
+    point = root.copy()
+    below, above, strides = (np.full(len(root), value) for value in (low, high, stride))
+    previous = np.full(len(root), np.inf)
+    for _ in range(_MAX_STEPS):
+        if not len(rows):
+            return root
+        residual, derivative, length = equation(rows, point)
+        if np.isnan(residual).any():
+            break
+        below, above = np.where(residual < 0, point, below), np.where(residual > 0, point, above)
+        newton = np.where(
+            (derivative > 0) & np.isfinite(residual), abs(residual) / derivative, np.inf
+        )
+        size = np.minimum(newton, strides * length)
+        strides = np.where(size < newton, 2 * strides, strides)
+        target = point - np.sign(residual) * size
+        # Bisect if the step leaves the bracket or makes too little progress.
+        slow = (size > 0.7 * previous) & np.isfinite(above - below)
+        bisect = (target <= below) | (target >= above) | slow
+        moved = np.where(bisect, (below + above) / 2, target)
+
+        close = (abs(residual) < _CLOSE) & (newton < 10 * _CLOSE * length)
+        resolution = 2 * np.spacing(abs(point)) + 1e-16 * length
+        stuck = (abs(residual) < _ROUNDING) | (above - below <= resolution) | (target == point)
+        root[rows] = np.where(close, np.clip(target, below, above), point)
+        previous = abs(moved - point)
+        going = ~(close | stuck)
+        rows, point, below, above, strides, previous = (
+            values[going] for values in (rows, moved, below, above, strides, previous)
+        )
+    raise ArithmeticError("the search for the optimal region has not converged")

@@ -1,0 +1,93 @@
+"""Tables of the quantile function of a piecewise smooth density, for drawing by inversion.
+
+SciPy's inversion samplers need a bounded density on one interval; a user's density may have
+poles, gaps and distant peaks.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from symdisp.laws.base import Piece, x
+from symdisp.laws.floats import log_function
+from symdisp.laws.splitting import cuts
+
+Array = NDArray[np.float64]
+
+_CDF_ERROR = 1e-9  # of linear interpolation; it would take about 1e18 draws to see it
+_MASS_ERROR = 1e-8
+_MAX_HALVINGS = 60
+_MAX_CELLS = 2_000_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+def quantile_table(pieces: tuple[Piece, ...]) -> tuple[Array, Array]:
+    """Return probabilities and their quantiles, dense enough to interpolate linearly.
+
+    >>> table = quantile_table((Piece(sympy.S(0), sympy.S(1), 2 * x),))
+    >>> round(float(np.interp(0.25, *table)), 8)
+    0.5
+    """
+    quantiles, masses = [], []
+    for piece in pieces:
+        for anchor, direction, reach in _stretches(piece):
+            offsets, mass = _cells(_seen_from(piece.density, anchor, direction), reach)
+            quantiles.append((float(anchor) + direction * offsets)[::direction])
+            masses += [np.zeros(1), mass[::direction]]
+    cdf = np.cumsum(np.concatenate(masses))
+    if not abs(cdf[-1] - 1) < _MASS_ERROR:
+        raise ArithmeticError(
+            f"law cannot be sampled in floats: the table of its density has mass {cdf[-1]:.10g}"
+        )
+    return cdf / cdf[-1], np.concatenate(quantiles)
+
+
+def _stretches(piece: Piece) -> Iterator[tuple[sympy.Expr, int, float]]:
+    """Cover the piece, in order, with stretches (anchor, direction, length).
+
+    Each starts at an end or a peak, where offsets from the anchor resolve a pole of any width.
+    """
+    points = cuts(piece)
+    if not any(point.is_finite for point in points):
+        points.insert(1, sympy.S.Zero)
+    for low, high in pairwise(points):
+        reach = float((high - low) / 2)
+        if low.is_finite:
+            yield low, 1, reach
+        if high.is_finite:
+            yield high, -1, reach
+
+
+def _seen_from(density: sympy.Expr, anchor: sympy.Expr, direction: int) -> Callable[[Array], Array]:
+    """Return the density as a function of the offset from `anchor`."""
+    moved = density.xreplace({x: anchor + direction * x})
+    # Expanding cancels the constant in 1 - (1 - x)**2 exactly, which floats cannot.
+    sums = {part: part.expand() for part in moved.atoms(sympy.Add) if part.is_polynomial(x)}
+    logarithm = log_function(moved.xreplace(sums))
+    return lambda offsets: np.nan_to_num(np.exp(logarithm(offsets)), posinf=0)
+
+
+def _cells(density: Callable[[Array], Array], reach: float) -> tuple[Array, Array]:
+    """Return edges from 0 to `reach`, and the masses between them, each spread almost evenly."""
+    far = min(reach, 1e100)
+    edges = np.append(0, np.geomspace(1e-100 * min(far, 1), far, 8000))
+    for _ in range(_MAX_HALVINGS):
+        middles = (edges[:-1] + edges[1:]) / 2
+        left, right = _mass(density, edges[:-1], middles), _mass(density, middles, edges[1:])
+        # The second test catches a cell that is curved but symmetric.
+        flat = np.diff(edges) * density(middles)
+        uneven = np.maximum(abs(left - right) / 2, abs(left + right - flat)) > _CDF_ERROR
+        if not uneven.any():
+            return edges, left + right
+        edges = np.union1d(edges, middles[uneven])
+        if len(edges) > _MAX_CELLS:
+            break
+    raise ArithmeticError("law cannot be sampled in floats: its density is too rough to tabulate")
+
+
+def _mass(density: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    half = (high - low) / 2
+    return half * (density((low + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS)

@@ -1,0 +1,132 @@
+"""Cut a simulation into seeded tasks, and run them anywhere with the same result."""
+
+import math
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from symdisp._arguments import shown
+from symdisp._progress import steps
+
+T = TypeVar("T")
+
+# These two, with N, d and the number of samples, fix the random stream of a seed.
+_BLOCK_NUMBERS = 2**16  # coordinates drawn at once: they stay in the cache
+_TASK_BLOCKS = (4, 64)  # enough to hide the cost of a task, few enough to show progress
+
+_MAX_COORDINATES = 10**8
+_TASKS_PER_WORKER = 4
+_TASKS_FOR_UNKNOWN_WORKERS = 256
+_SLICE_SECONDS = 0.1
+
+_this_thread = threading.local()
+
+
+def root_seed(rng: Any) -> SeedSequence:
+    """Return the seed of a whole run. A Generator is advanced, so the next run differs."""
+    try:
+        return SeedSequence(np.random.default_rng(rng).integers(2**32, size=4).tolist())
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be None, a non-negative integer or a NumPy Generator, got {shown(rng)}"
+        ) from None
+
+
+def coordinates(N: int, d: int) -> int:
+    """Return how many numbers one sample holds, unless that is too many to keep in memory."""
+    if N * d > _MAX_COORDINATES:
+        raise ValueError(f"N times d must be at most {_MAX_COORDINATES:,}, got {shown(N * d)}")
+    return N * d
+
+
+def blocks(samples: int, numbers: int) -> Iterator[int]:
+    """Yield the sizes of the blocks in which to draw samples of so many numbers each."""
+    return _parts(samples, _block_size(numbers))
+
+
+def _block_size(numbers: int) -> int:
+    return max(1, _BLOCK_NUMBERS // numbers)
+
+
+def _parts(total: int, size: int) -> Iterator[int]:
+    return (min(size, total - start) for start in range(0, total, size))
+
+
+def slices(rows: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield `rows` in slices that take the caller a moment each, and stop if the run is abandoned.
+
+    A thread cannot be interrupted, and one block of hard selections can take minutes.
+    """
+    start, size = 0, 1
+    while start < len(rows):
+        if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
+            raise CancelledError
+        began = time.perf_counter()
+        yield rows[start : start + size]
+        start += size
+        pace = _SLICE_SECONDS / max(time.perf_counter() - began, 1e-9)
+        size = max(1, int(size * min(pace, 32)))
+
+
+@contextmanager
+def task_results(
+    task: Callable[[Generator, int], T],
+    samples: int,
+    numbers: int,
+    seed: SeedSequence,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Iterator[Iterable[T]]:
+    """Offer the results of `task(rng, count)`, in order, for counts that add up to `samples`.
+
+    Neither the counts nor the generators depend on who runs the tasks. Only a few tasks are in
+    flight at a time, and leaving the block cancels them.
+    """
+    block = _block_size(numbers)
+    size = block * int(np.clip(samples // (256 * block), *_TASK_BLOCKS))
+    pending: deque[Future[T]] = deque()
+    with ExitStack() as stack:
+        if executor is None:
+            workers = workers or _cores()
+            executor = stack.enter_context(_threads(workers))
+        window = _TASKS_PER_WORKER * workers if workers else _TASKS_FOR_UNKNOWN_WORKERS
+
+        def results() -> Iterator[T]:
+            for index, count in enumerate(_parts(samples, size)):
+                child = SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, index))
+                pending.append(executor.submit(task, Generator(SFC64(child)), count))
+                if len(pending) == window:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+        try:
+            yield steps(results(), "Sampling", math.ceil(samples / size))
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+@contextmanager
+def _threads(workers: int) -> Iterator[Executor]:
+    """Offer a pool whose running tasks end at their next slice once the block is left."""
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(workers, "symdisp", setattr, (_this_thread, "abandoned", abandoned))
+    try:
+        yield pool
+    finally:
+        abandoned.set()
+        pool.shutdown(wait=False)
+
+
+def _cores() -> int:
+    """Return how many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

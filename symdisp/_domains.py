@@ -1,4 +1,4 @@
-"""Where a formula holds: said in words and in LaTeX, and enforced on arguments."""
+"""Where a formula holds: said in words, LaTeX and Python, and enforced on arguments."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +14,7 @@ class Domain(NamedTuple):
     variables: tuple[sympy.Symbol, ...]
     text: str
     latex: str
+    python: str  # a condition on Fractions
     # Takes users' values in the order of `variables`; returns them exact, or raises.
     parse: Callable[..., tuple[Number, ...]]
     # For a Piecewise formula, the part of the domain that each branch covers.
@@ -38,17 +39,26 @@ def _fraction_and_dimension(alpha: Number, d: Number) -> tuple[Number, int]:
 def finite_sizes(parity: str | None) -> Domain:
     """Return the domain of a formula in N and M, for one parity of M or for both."""
     text, latex = "integers 2 <= M <= N", r"\text{integers } 2 \le M \le N"
+    python = "N % 1 == M % 1 == 0 and 2 <= M <= N"
     parse = partial(_sizes, parity)
     if parity is None:
-        return Domain((N, M), text, latex, parse, (finite_sizes("even"), finite_sizes("odd")))
-    return Domain((N, M), f"{text}, M {parity}", rf"{latex},\ M \text{{ {parity}}}", parse)
+        cases = finite_sizes("even"), finite_sizes("odd")
+        return Domain((N, M), text, latex, python, parse, cases)
+    return Domain(
+        (N, M),
+        f"{text}, M {parity}",
+        rf"{latex},\ M \text{{ {parity}}}",
+        f"{python} and M % 2 == {int(parity == 'odd')}",
+        parse,
+    )
 
 
-FRACTION = Domain((alpha,), "0 < alpha <= 1", r"0 < \alpha \le 1", _fraction)
+FRACTION = Domain((alpha,), "0 < alpha <= 1", r"0 < \alpha \le 1", "0 < alpha <= 1", _fraction)
 FRACTION_AND_DIMENSION = Domain(
     (alpha, d),
     f"{FRACTION.text} and integers d >= 1",
     rf"{FRACTION.latex} \text{{ and integers }} d \ge 1",
+    f"{FRACTION.python} and d % 1 == 0 and d >= 1",
     _fraction_and_dimension,
 )
 

@@ -36,12 +36,13 @@ class Statement(NamedTuple):
 
 def latex_display(statements: Sequence[Statement], limit: float = COLUMN_WIDTH) -> str:
     """Return the statements as align* environments that may break across pages."""
-    lines = [r"\begingroup\allowdisplaybreaks"]
-    for statement in statements:
-        rows = list(_rows(statement, limit))
-        for start in range(0, len(rows), _MAX_ROWS):
-            lines += [r"\begin{align*}", _aligned(rows[start : start + _MAX_ROWS]), r"\end{align*}"]
-    return "\n".join([*lines, r"\endgroup"])
+    return _environments([list(_rows(statement, limit)) for statement in statements])
+
+
+def latex_equations(equations: Mapping[str, sympy.Expr], limit: float = COLUMN_WIDTH) -> str:
+    """Return bare equations, given by their left sides, in one display."""
+    lines = (_lines(f"{left} =", right, limit) for left, right in equations.items())
+    return _environments([[row for rows in lines for row in rows]])
 
 
 def notebook_display(statements: Sequence[Statement]) -> str:
@@ -65,26 +66,35 @@ def text_display(statements: Sequence[Statement]) -> str:
     return "\n".join(lines)
 
 
+def _environments(displays: Sequence[Sequence[str]]) -> str:
+    lines = [r"\begingroup\allowdisplaybreaks"]
+    for rows in displays:
+        for start in range(0, len(rows), _MAX_ROWS):
+            lines += [r"\begin{align*}", _aligned(rows[start : start + _MAX_ROWS]), r"\end{align*}"]
+    return "\n".join([*lines, r"\endgroup"])
+
+
 def _aligned(rows: Sequence[str], keep: bool = True) -> str:
     # A starred break keeps the definitions and the domain on the page of their equation.
     breaks = [r" \\*" if keep and row.startswith(r"\text") else r" \\" for row in rows[1:]]
     return "\n".join(f"&{row}{end}" for row, end in zip(rows, [*breaks, ""], strict=True))
 
 
-def _rows(statement: Statement, limit: float) -> Iterator[str]:
-    def lines(left: str, right: sympy.Expr) -> list[str]:
-        return broken(equation(left, right, limit), limit)
+def _lines(left: str, right: sympy.Expr, limit: float) -> list[str]:
+    return broken(equation(left, right, limit), limit)
 
-    yield from lines(f"{statement.label.latex} =", statement.expr)
+
+def _rows(statement: Statement, limit: float) -> Iterator[str]:
+    yield from _lines(f"{statement.label.latex} =", statement.expr, limit)
     for index, (symbol, definition) in enumerate(statement.where.items()):
         left, right = _sides(symbol, definition)
+        word = "and" if index else "where"
         solves = "" if left == symbol else rf"{inline(symbol)} \text{{ solves }} "
-        yield from lines(
-            rf"\text{{{'and' if index else 'where'} }} {solves}{inline(left)} =", right
-        )
+        yield from _lines(rf"\text{{{word} }} {solves}{inline(left)} =", right, limit)
     yield rf"\text{{for }} {statement.domain.latex}"
     if statement.at_alpha_one is not None:
-        yield from lines(r"\text{and at } \alpha = 1 \text{ the limit is }", statement.at_alpha_one)
+        lead = r"\text{and at } \alpha = 1 \text{ the limit is }"
+        yield from _lines(lead, statement.at_alpha_one, limit)
 
 
 def _sides(symbol: sympy.Symbol, definition: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:

@@ -198,6 +198,7 @@ def h_function() -> HFunction:
         (M, a, b),
         "even M >= 2 and 0 < a <= b < 1",
         r"\text{even } M \ge 2 \text{ and } 0 < a \le b < 1",
+        "M % 2 == 0 and M >= 2 and 0 < a <= b < 1",
         _edges,
     )
     value = from_sympy(uniform_given_edges(2, M / 2, M / 2), (a, b, M))

@@ -10,16 +10,17 @@ from symdisp._files import MARK
 
 @cache
 def _environment(is_latex: bool) -> Environment:
-    # Jinja's own delimiters are everyday LaTeX, so those templates use << >>, <% %> and <# #>.
-    delimiters = ("<%", "%>", "<<", ">>", "<#", "#>") if is_latex else ()
-    return Environment(
-        *delimiters,
+    environment = Environment(
         loader=PackageLoader("symdisp.emit"),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    if not is_latex:
+        return environment
+    # Jinja's own delimiters are everyday LaTeX.
+    return environment.overlay("<%", "%>", "<<", ">>", "<#", "#>")
 
 
 def render(template: str, **context: Any) -> str:

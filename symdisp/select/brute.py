@@ -1,7 +1,7 @@
 """Enumeration of every subset: the check on the other methods."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,8 +14,8 @@ def brute_work(N: int, M: int, d: int) -> float:
     return math.inf if size > 40 else float(min(math.comb(N, size), 10**30) * (d + OVERHEAD))
 
 
-def brute(rows: Floats, M: int, slices: Iterable[object]) -> tuple[Floats, bool]:
-    """Return the best subset met within the slices of work, and whether all were met."""
+def brute(rows: Floats, M: int, slices: Iterator[object]) -> tuple[Floats, bool]:
+    """Return the best subset met in one slice of work and the given ones, and whether all were met."""
     N, width = rows.shape
     # Past half, it is quicker to list the points that are left out.
     size, sign = (M, 1.0) if 2 * M <= N else (N - M, -1.0)
@@ -23,11 +23,9 @@ def brute(rows: Floats, M: int, slices: Iterable[object]) -> tuple[Floats, bool]
     if sign < 0:
         sums[0] = np.asfortranarray(rows).sum(axis=0)  # this layout is summed pairwise
     picks, best = np.arange(size), np.arange(size)
-    value, finished = -math.inf, False
-    for _ in slices:
+    value, finished = _enumerate(rows, M, sign, sums, picks, best, -math.inf)
+    while not finished and next(slices, None) is not None:
         value, finished = _enumerate(rows, M, sign, sums, picks, best, value)
-        if finished:
-            break
     subset = np.full(N, float(sign < 0))
     subset[best] += sign
     return subset, finished

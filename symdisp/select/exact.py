@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symdisp.select.branching import advance, begin, open_bound
 from symdisp.select.core import core_of, expand
 from symdisp.select.greedy import greedy, greedy_work
-from symdisp.select.kernels import SLICE, Floats, keep_if_better
+from symdisp.select.kernels import SLICE, Floats, keep_if_better, totals_of, value_of
 from symdisp.select.relaxation import Relaxation, relax, tighten
 from symdisp.select.tabu import walk_from_best, wander
 
@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
 
 def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     """Return the best subset found within the slices of work."""
-    relaxation = tightened(rows, M, slices)
+    relaxation = _tightened(rows, M, slices)
     root = relaxation.state[0]
     if greedy_work(len(rows), M, rows.shape[1] - 1) <= 5 * SLICE:
         # It pairs opposite points, which is optimal on many symmetric figures.
@@ -43,7 +43,14 @@ def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     return Outcome(relaxation.best, proved, float(bound))
 
 
-def tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
+def judged(rows: Floats, M: int, subset: Floats, slices: Iterator[object]) -> Outcome:
+    """Hold a subset found by other means against the convex bound."""
+    root = _tightened(rows, M, slices).state[0]
+    gap = root["bound"] - value_of(totals_of(rows, subset), M)
+    return Outcome(subset, bool(gap <= root["error"]), float(root["bound"] + 3 * root["error"]))
+
+
+def _tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
     """Return the relaxation after as many steps as pay or fit, and two at least if they pay."""
     relaxation = relax(rows, M)
     slices_per_step = step_work(*rows.shape) / SLICE

@@ -1,6 +1,7 @@
 """Monte Carlo estimates of the cumulants of D/N^2."""
 
 import warnings
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -18,9 +19,8 @@ from symdisp.laws.custom import Density, Radial
 from symdisp.laws.floats import log_function
 from symdisp.select.batch import check_method
 from symdisp.simulate.moments import Moments
-from symdisp.simulate.optima import TIME_LIMIT, scaled_optima, warn_of_unproved
-from symdisp.simulate.sampling import Sampler, sampler
-from symdisp.simulate.scheduling import blocks, coordinates, root_seed, task_results
+from symdisp.simulate.optima import TIME_LIMIT, Optima, optimum_sampler, warn_of_unproved
+from symdisp.simulate.scheduling import check_size, root_seed, task_results
 
 MAX_ORDER = 12
 MAX_WORKERS = 4096
@@ -64,7 +64,7 @@ def simulate(
     True
     """
     law, (N, M) = checked_law(law), sizes(N, M)
-    numbers = coordinates(N, law.d)
+    check_size(N, law.d)
     check_method(method, N, M, law.d)
     order = order_within(order, MAX_ORDER, "simulation", "higher orders drown in noise")
     samples = integer(samples, "samples", max(order, 2), 10**15)
@@ -78,7 +78,8 @@ def simulate(
     seed = root_seed(rng)
     _check_tails(law, order)
 
-    task = partial(_task, sampler(law, centered=True), N, law.d, M, method, time_limit, order)
+    draw, numbers = optimum_sampler(law, N, M, method, time_limit)
+    task = partial(_summary, draw, order)
     total, unproved = None, 0
     with on_terminal(), task_results(task, samples, numbers, seed, workers, executor) as results:
         for moments, missed in results:
@@ -90,20 +91,11 @@ def simulate(
     return Simulation(total.cumulants(), total.stderr(), samples, unproved)
 
 
-def _task(
-    draw: Sampler,
-    N: int,
-    d: int,
-    M: int,
-    method: str,
-    time_limit: float,
-    order: int,
-    rng: Generator,
-    count: int,
+def _summary(
+    draw: Callable[[Generator, int], Optima], order: int, rng: Generator, count: int
 ) -> tuple[Moments, int]:
-    parts = (scaled_optima(draw(rng, n, N), M, method, time_limit) for n in blocks(count, N * d))
-    values, unproved = zip(*parts, strict=True)
-    return Moments.of(np.concatenate(values), order), sum(unproved)
+    values, unproved = draw(rng, count)
+    return Moments.of(values, order), unproved
 
 
 def _check_tails(law: Law, order: int) -> None:

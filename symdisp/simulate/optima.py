@@ -1,35 +1,42 @@
-"""The optimiser as a simulation uses it."""
+"""Draw samples and select from each: the step that every simulation repeats."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.random import Generator
 
+from symdisp.laws.base import Law
 from symdisp.select.batch import batch_dispersions, sorted_line_dispersions
-from symdisp.simulate.scheduling import slices
+from symdisp.simulate.line import Quantile, outer_uniforms, quantile_function
+from symdisp.simulate.sampling import Array, Sampler, sampler
+from symdisp.simulate.scheduling import blocks, slices
 
 TIME_LIMIT = 10  # seconds for one sample
 
+# Values of D/N^2, and how many of them are not proved to be the maximum.
+Optima = tuple[Array, int]
 
-def scaled_optima(
-    points: NDArray[np.float64], M: int, method: str = "exact", time_limit: float = TIME_LIMIT
-) -> tuple[NDArray[np.float64], int]:
-    """Return D/N^2 for each (N, d) sample, and how many are not proved to be the maximum.
 
-    The points of a sample may be reordered.
-    """
-    _, N, d = points.shape
-    if d == 1 and method in ("exact", "greedy"):
-        rows = points[:, :, 0]
-        rows.sort()
-        dispersions, unproved = sorted_line_dispersions(rows, M, method), 0
+def optimum_sampler(
+    law: Law, N: int, M: int, method: str = "exact", time_limit: float = TIME_LIMIT
+) -> tuple[Callable[[Generator, int], Optima], int]:
+    """Return a picklable function (rng, count) -> Optima, and the numbers it draws for a sample."""
+    if law.d == 1 and method != "brute":
+        block, numbers = partial(_on_line, quantile_function(law), N, M, method), min(N, 2 * M)
     else:
-        parts = [batch_dispersions(part, M, method, time_limit) for part in slices(points)]
-        dispersions, proved = map(np.concatenate, zip(*parts, strict=True))
-        unproved = int(np.count_nonzero(~proved))
-    if not np.isfinite(dispersions).all():
-        raise ArithmeticError("the dispersions are outside the range of floats; rescale the law")
-    return dispersions / N**2, unproved
+        block, numbers = partial(_in_space, sampler(law), N, M, method, time_limit), N * law.d
+    return partial(_in_blocks, block, numbers), numbers
+
+
+def optima_of(
+    points: Array, M: int, method: str = "exact", time_limit: float = TIME_LIMIT
+) -> Optima:
+    """Return the Optima of an array of shape (count, N, d)."""
+    parts = [batch_dispersions(part, M, method, time_limit) for part in slices(points)]
+    dispersions, proved = map(np.concatenate, zip(*parts, strict=True))
+    return dispersions / points.shape[1] ** 2, int(np.count_nonzero(~proved))
 
 
 def warn_of_unproved(unproved: int, samples: int) -> None:
@@ -41,3 +48,24 @@ def warn_of_unproved(unproved: int, samples: int) -> None:
             RuntimeWarning,
             stacklevel=3,
         )
+
+
+def _in_blocks(
+    block: Callable[[Generator, int], Optima], numbers: int, rng: Generator, count: int
+) -> Optima:
+    parts, unproved = zip(*(block(rng, size) for size in blocks(count, numbers)), strict=True)
+    values = np.concatenate(parts)
+    if not np.isfinite(values).all():
+        raise ArithmeticError("the dispersions are outside the range of floats; rescale the law")
+    return values, sum(unproved)
+
+
+def _on_line(quantile: Quantile, N: int, M: int, method: str, rng: Generator, count: int) -> Optima:
+    dispersions = sorted_line_dispersions(quantile(outer_uniforms(rng, count, N, M)), M, method)
+    return dispersions / N**2, count if method == "balanced" and M not in (2, N) else 0
+
+
+def _in_space(
+    draw: Sampler, N: int, M: int, method: str, time_limit: float, rng: Generator, count: int
+) -> Optima:
+    return optima_of(draw(rng, count, N), M, method, time_limit)

@@ -20,17 +20,14 @@ Sampler = Callable[[Generator, int, int], Array]
 _LENGTHS = (1e-100, 1e100)
 
 
-def sampler(law: Law, *, centered: bool = False) -> Sampler:
+def sampler(law: Law) -> Sampler:
     """Return a picklable function (rng, count, N) -> array of shape (count, N, d).
-
-    With `centered`, a symmetric law is moved to the origin, which keeps the digits of a narrow law
-    far from it and changes no dispersion.
 
     >>> sampler(Ball(3))(np.random.default_rng(0), 5, 10).shape
     (5, 10, 3)
     """
     law = checked_law(law)
-    center = 0.0 if centered else float(law._center)
+    center = float(law._center)
     if isinstance(law, Gaussian):
         return partial(_gaussian, law.d, length(law.sigma))
     if isinstance(law, Uniform):

@@ -40,11 +40,10 @@ def root_seed(rng: Any) -> SeedSequence:
         ) from None
 
 
-def coordinates(N: int, d: int) -> int:
-    """Return how many numbers one sample holds, unless that is too many to keep in memory."""
+def check_size(N: int, d: int) -> None:
+    """Refuse a sample that is too large to keep in memory."""
     if N * d > _MAX_COORDINATES:
         raise ValueError(f"N times d must be at most {_MAX_COORDINATES:,}, got {shown(N * d)}")
-    return N * d
 
 
 def blocks(samples: int, numbers: int) -> Iterator[int]:

@@ -1,0 +1,155 @@
+from fractions import Fraction
+from itertools import combinations, pairwise
+from math import prod
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sympy import Rational, rf
+
+import symdisp as sd
+from symdisp.derive import maximum, maximum_residues
+from symdisp.derive.maximum import check_max_limits, max_moments
+from tests import reference
+from tests.derive.maximum_routes import dispersion, mean_by_partial_fractions, moments_by_simplices
+
+
+@pytest.mark.parametrize(("order", "N", "M", "value"), reference.MAX_MOMENT)
+def test_reference_values(order, N, M, value):
+    assert sd.max_moment(order, N, M) == Rational(value)
+    assert sd.max_moment(order, N, M, scaled=False) == Rational(value) * N ** (2 * order)
+
+
+@pytest.mark.parametrize(
+    ("order", "N", "M"),
+    [
+        *((3, N, M) for N in range(2, 6) for M in range(2, N + 1)),
+        (6, 4, 3),
+        (4, 6, 5),
+        (3, 7, 4),
+        (2, 7, 6),
+        pytest.param(4, 7, 6, marks=pytest.mark.deep),
+        pytest.param(3, 9, 6, marks=pytest.mark.deep),
+    ],
+)
+def test_moments_match_integration_over_simplices(order, N, M):
+    assert max_moments(order, N, M) == moments_by_simplices(order, N, M)
+
+
+@pytest.mark.parametrize(("N", "M"), [(9, 8), (30, 29), (60, 24), (61, 25), (10_000, 7)])
+def test_mean_matches_partial_fractions(N, M):
+    assert sd.max_moment(1, N, M, scaled=False) == mean_by_partial_fractions(N, M)
+
+
+@pytest.mark.parametrize("N", [2, 3, 17, 10**30])
+@pytest.mark.parametrize("order", [1, 2, 7])
+def test_two_points_span_a_beta_range(order, N):
+    range_moment = rf(N - 1, 2 * order) / rf(N + 1, 2 * order)
+    assert sd.max_moment(order, N, 2, scaled=False) == 2**order * range_moment
+
+
+@pytest.mark.parametrize("N", [2, 5, 6, 101])
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_keeping_every_point_is_the_balanced_choice(order, N):
+    assert sd.max_moment(order, N, N) == sd.balanced_moment(order).exact(N=N, M=N)
+    assert sd.max_cumulant(order, N, N) == sd.balanced_cumulant(order).exact(N=N, M=N)
+
+
+@pytest.mark.parametrize(("N", "M"), [(4, 3), (12, 6), (12, 11), (500, 4)])
+def test_maximum_exceeds_the_balanced_choice(N, M):
+    for order in 1, 2, 3:
+        assert sd.max_moment(order, N, M) > sd.balanced_moment(order).exact(N=N, M=M)
+
+
+def test_one_pass_gives_the_lower_orders():
+    assert max_moments(5, 14, 9) == [max_moments(order, 14, 9)[-1] for order in range(1, 6)]
+
+
+def test_cumulants_are_the_central_moments_up_to_order_three():
+    m1, m2, m3 = (sd.max_moment(order, 9, 5) for order in (1, 2, 3))
+    cumulants = [sd.max_cumulant(order, 9, 5) for order in (1, 2, 3)]
+    assert cumulants == [m1, m2 - m1**2, m3 - 3 * m1 * m2 + 2 * m1**3]
+    assert sd.max_cumulant(3, 9, 5, scaled=False) == cumulants[2] * 9**6
+
+
+def test_moments_match_simulation():
+    N, M, samples = 14, 9, 100_000
+    x = np.sort(np.random.default_rng(0).random((samples, N)))
+    subsets = (np.hstack([x[:, :k], x[:, N - M + k :]]) for k in range(M + 1))
+    D = np.max([2 * M**2 * subset.var(axis=1) for subset in subsets], axis=0)
+    for order, exact in enumerate(max_moments(4, N, M), 1):
+        stderr = np.std(D**order) / samples**0.5
+        assert abs(np.mean(D**order) - float(exact)) < 4 * stderr
+
+
+@given(st.lists(st.integers(-20, 20), min_size=2, max_size=8), st.data())
+def test_the_identity_behind_the_proof_holds_even_with_ties(points, data):
+    x, N = sorted(points), len(points)
+    M = data.draw(st.integers(2, N))
+    D = [dispersion(x[:k] + x[N - M + k :]) for k in range(M + 1)]
+    Y = []
+    for k in range(M):
+        m, u, v = M - 1 - k, x[k], x[N - M + k]
+        a, b = [u - point for point in x[:k]], [point - v for point in x[N - m :]]
+        Y.append(sum(b) - sum(a) - Fraction(k - m, 2) * (v - u))
+        sums = v - u, sum(t * t for t in a), sum(a), sum(t * t for t in b), sum(b)
+        assert [form(*sums) for form in maximum_residues._exchange(k, m)] == D[k : k + 2]
+        assert D[k + 1] - D[k] == 4 * (v - u) * Y[k]
+    assert all(earlier >= later for earlier, later in pairwise(Y))
+    assert D[sum(y > 0 for y in Y)] == max(map(dispersion, combinations(x, M)))
+
+
+def extrapolated(values):
+    """Richardson extrapolation of {N: value}: the polynomial in 1/N through them, at 1/N = 0."""
+    return sum(
+        value * prod(Rational(N, N - other) for other in values if other != N)
+        for N, value in values.items()
+    )
+
+
+@pytest.mark.parametrize(
+    ("alpha", "sizes"), [("2/5", range(50, 201, 25)), ("1/2", range(40, 137, 16))]
+)
+def test_mean_approaches_its_limit_with_the_derived_correction(alpha, sizes):
+    law, alpha = sd.Uniform(), Rational(alpha)
+    limit = sd.limit_cumulant(1, law).exact(alpha=alpha)
+    excess = {N: N * (sd.max_moment(1, N, alpha * N) - limit).round(40) for N in sizes}
+    estimate = extrapolated(excess)
+    # Without its last point the extrapolation is an order lower: the change bounds the error.
+    error = abs(estimate - extrapolated({N: excess[N] for N in sizes[:-1]}))
+    assert error < 1e-8
+    assert abs(estimate - sd.mean_correction(law).exact(alpha=alpha)) < error
+
+
+@pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant, check_max_limits])
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((0, 5, 3), "order must be an integer, at least 1"),
+        ((1, 5, 1), "M must be an integer, at least 2"),
+        ((1, 5, 6), "M must be at most N"),
+        ((1, "5.5", 3), "N must be an integer"),
+        ((31, 5, 3), "order must be at most 30.*simulate"),
+        ((1, 10_000, 4000), "past the limit.*60 s.*simulate"),
+        ((16, 100, 40), "past the limit"),
+        ((1, 10**12, 3), "past the limit"),
+        ((1, "1e5000", "1e5000"), "past the limit"),
+    ],
+)
+def test_refusal_comes_before_any_work(function, arguments, message, monkeypatch):
+    monkeypatch.setattr(maximum, "moments_by_residues", lambda *_: pytest.fail("work began"))
+    with pytest.raises(ValueError, match=message):
+        function(*arguments)
+
+
+def test_arguments_may_be_text_or_exact_numbers():
+    assert check_max_limits("2", Fraction(10), Rational(5)) == (2, 10, 5)
+    assert sd.max_moment("1", "4", np.int64(3)) == Rational(7, 80)
+
+
+def test_progress_counts_the_poles(monkeypatch):
+    seen = []
+    monkeypatch.setattr(maximum_residues, "steps", lambda items, _: seen.extend(items) or items)
+    max_moments(1, 12, 9)
+    assert seen == [1, 2, 3, 4]

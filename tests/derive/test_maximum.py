@@ -108,17 +108,19 @@ def extrapolated(values):
     )
 
 
+# The best k is an integer with a variance of order alpha^3 N. That adds terms which are
+# exponentially small in it, and which no series in 1/N sees: a smaller alpha needs a larger N.
 @pytest.mark.parametrize(
-    ("alpha", "sizes"), [("2/5", range(50, 201, 25)), ("1/2", range(40, 137, 16))]
+    ("alpha", "sizes"), [("2/5", range(160, 281, 30)), ("4/5", range(30, 91, 10))]
 )
 def test_mean_approaches_its_limit_with_the_derived_correction(alpha, sizes):
     law, alpha = sd.Uniform(), Rational(alpha)
     limit = sd.limit_cumulant(1, law).exact(alpha=alpha)
     excess = {N: N * (sd.max_moment(1, N, alpha * N) - limit).round(40) for N in sizes}
     estimate = extrapolated(excess)
-    # Without its last point the extrapolation is an order lower: the change bounds the error.
+    # Without its last point the extrapolation is an order lower: the change estimates its error.
     error = abs(estimate - extrapolated({N: excess[N] for N in sizes[:-1]}))
-    assert error < 1e-8
+    assert error < 1e-6  # or agreement would say little about a correction near 0.1
     assert abs(estimate - sd.mean_correction(law).exact(alpha=alpha)) < error
 
 

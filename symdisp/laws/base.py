@@ -31,11 +31,9 @@ class Piece(NamedTuple):
 
         return function(self.density)
 
-    def cuts(self) -> list[sympy.Expr]:
-        """Return the ends and the places between them where a narrow peak may hide, in order."""
-        from symdisp.laws.splitting import cuts
-
-        return cuts(self)
+    def mirrored(self) -> "Piece":
+        """Return the piece of -X."""
+        return Piece(-self.high, -self.low, self.density.xreplace({x: -x}))
 
 
 class Law:

@@ -6,17 +6,20 @@ from itertools import pairwise
 from typing import Any
 
 import sympy
-from sympy.core.function import AppliedUndef
+from sympy.functions.special.bessel import BesselBase
 
 from symdisp._arguments import Number, integer, rational, real, shown
 from symdisp.laws.base import Law, Piece
 from symdisp.laws.base import x as position
-from symdisp.laws.integrals import mass
-from symdisp.laws.splitting import inside, landmarks, smooth_pieces
+from symdisp.laws.enclosures import FUNCTIONS
+from symdisp.laws.integrals import constant, mass
+from symdisp.laws.shape import has_pole, moment_bound, not_positive_at
+from symdisp.laws.splitting import SWITCHES, smooth_pieces
+from symdisp.laws.symmetry import folded
 
-_UNSUPPORTED = (
-    *(sympy.floor, sympy.ceiling, sympy.frac, sympy.Mod, sympy.DiracDelta, AppliedUndef),
-    *(sympy.Integral, sympy.Sum, sympy.Product, sympy.Derivative, sympy.Limit),
+_ALLOWED = (
+    *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, *FUNCTIONS, *SWITCHES),
+    *(sympy.Piecewise, sympy.Tuple, sympy.And, sympy.Or, sympy.Not),
 )
 
 
@@ -38,21 +41,23 @@ class Density(Law):
 
     def __post_init__(self) -> None:
         expr, support = _expression(self.expr, self.x, "x"), _intervals(self.support)
-        pieces = _normalised(expr.xreplace({self.x: position}), support)
-        center, radial = _symmetry(pieces)
-        vars(self).update(expr=expr, support=support, _shape=(pieces, center, radial))
+        pieces = _checked_pieces(expr.xreplace({self.x: position}), support)
+        center, halves = folded(pieces)
+        total = _total_mass(halves or pieces)
+        line, radial = _divided(pieces, total), halves and _divided(halves, total)
+        vars(self).update(expr=expr, support=support, _line=line, _middle=center, _radial=radial)
 
     @property
     def _line_pieces(self) -> tuple[Piece, ...]:
-        return vars(self)["_shape"][0]
+        return vars(self)["_line"]
 
     @property
     def _center(self) -> sympy.Expr:
-        return vars(self)["_shape"][1]
+        return vars(self)["_middle"]
 
     @property
     def _radial_pieces(self) -> tuple[Piece, ...] | None:
-        return vars(self)["_shape"][2]
+        return vars(self)["_radial"]
 
 
 @dataclass(frozen=True)
@@ -77,12 +82,13 @@ class Radial(Law):
         d = integer(self.d, "d", 1)
         if support[0][0] < 0:
             raise ValueError(f"support must lie in r >= 0, got {shown(self.support)}")
-        pieces = _normalised(position ** (d - 1) * expr.xreplace({self.r: position}), support)
-        vars(self).update(expr=expr, d=d, support=support, _pieces=pieces)
+        pieces = _checked_pieces(position ** (d - 1) * expr.xreplace({self.r: position}), support)
+        radial = _divided(pieces, _total_mass(pieces))
+        vars(self).update(expr=expr, d=d, support=support, _radial=radial)
 
     @property
     def _radial_pieces(self) -> tuple[Piece, ...]:
-        return vars(self)["_pieces"]
+        return vars(self)["_radial"]
 
 
 def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
@@ -99,8 +105,15 @@ def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
     if stray := sorted(map(str, expr.free_symbols - {variable})):
         twin = " (another symbol of the same name)" if variable.name in stray else ""
         raise ValueError(f"expr must depend on {variable} alone, but has {', '.join(stray)}{twin}")
-    if unsupported := sorted(map(str, expr.atoms(*_UNSUPPORTED))):
-        raise ValueError(f"expr must be explicit and piecewise smooth, got {shown(unsupported[0])}")
+    if expr.has(sympy.I, sympy.zoo) or (expr.is_number and not expr.is_real):
+        raise ValueError(f"expr must be real and finite, got {shown(expr)}")
+    for node in sympy.preorder_traversal(expr):
+        varying_index = isinstance(node, BesselBase) and node.order.has(variable)
+        if node.has(variable) and (varying_index or not isinstance(node, _ALLOWED)):
+            raise ValueError(
+                "expr must be made of elementary, error, gamma and Bessel functions, Abs, sign, "
+                f"Heaviside, Min, Max and Piecewise; got {shown(node)}"
+            )
     return _without_floats(expr)
 
 
@@ -144,53 +157,33 @@ def _end(value: Number) -> sympy.Expr:
     return real(_without_floats(value) if isinstance(value, sympy.Expr) else value, "support")
 
 
-def _normalised(expr: sympy.Expr, support: Iterable[Any]) -> tuple[Piece, ...]:
-    pieces = [piece for ends in support for piece in smooth_pieces(Piece(*ends, expr))]
+def _checked_pieces(expr: sympy.Expr, support: Iterable[Any]) -> list[Piece]:
+    """Return the smooth pieces of `expr`, if it is proportional to a density with a variance."""
+    pieces = smooth_pieces(Piece(low, high, expr) for low, high in support)
     if not pieces:
         raise ValueError("expr cannot be normalised: it is zero on the whole support")
+    for piece in pieces:
+        if piece.density.has(sympy.nan):
+            raise ValueError(f"expr must be defined on the support, but is not on {piece[:2]}")
+        if witness := not_positive_at(piece):
+            point, value = witness
+            fault = "negative" if value < 0 else "not real"
+            raise ValueError(f"expr must be a density, but is {fault} at {point:.6g}")
+        if has_pole(piece):
+            raise ValueError(f"expr cannot be normalised: it diverges at an end of {piece[:2]}")
+    bound = moment_bound(pieces)
+    if bound <= 0:
+        raise ValueError("expr cannot be normalised: it does not decay fast enough")
+    if bound <= 2:
+        raise ValueError("expr has an infinite variance, which the theory does not cover")
+    return pieces
+
+
+def _total_mass(pieces: list[Piece]) -> sympy.Expr:
     total = sympy.Add(*map(mass, pieces))
+    constant(total)  # a quadrature that fails should say so now
+    return total
+
+
+def _divided(pieces: list[Piece], total: sympy.Expr) -> tuple[Piece, ...]:
     return tuple(Piece(low, high, density / total) for low, high, density in pieces)
-
-
-def _symmetry(pieces: tuple[Piece, ...]) -> tuple[sympy.Expr, tuple[Piece, ...] | None]:
-    """Return the centre of symmetry and the density of the distance to it, or (0, None)."""
-    low, high = pieces[0].low, pieces[-1].high
-    if low.is_finite and high.is_finite:
-        candidates = [(low + high) / 2]
-    elif low.is_finite or high.is_finite:
-        candidates = []
-    else:
-        marks = {sympy.S.Zero, *(piece.low for piece in pieces[1:])}
-        marks.update(mark for piece in pieces for mark in landmarks(piece.density))
-        candidates = list(sympy.ordered({(a + b) / 2 for a in marks for b in marks}))
-    for center in candidates:
-        if folded := _folded(pieces, center):
-            return center, folded
-    return sympy.S.Zero, None
-
-
-def _folded(pieces: tuple[Piece, ...], center: sympy.Expr) -> tuple[Piece, ...] | None:
-    """Return the density of |X - center| if the two sides of `center` mirror each other."""
-
-    def side(direction: int, distance: sympy.Expr) -> sympy.Expr:
-        point = center + direction * distance
-        density = next((f for low, high, f in pieces if low < point < high), sympy.S.Zero)
-        return density.subs(position, center + direction * position)
-
-    breaks = {abs(end - center) for piece in pieces for end in piece[:2]} | {sympy.S.Zero}
-    folded = []
-    for low, high in pairwise(sorted(breaks)):
-        left, right = (side(direction, inside(low, high)) for direction in (-1, 1))
-        if left != right and not _equal(left, right, low, high):
-            return None
-        if right != 0:
-            folded.append(Piece(low, high, 2 * right))
-    return tuple(folded)
-
-
-def _equal(left: sympy.Expr, right: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> bool:
-    if left == 0 or right == 0:
-        return False
-    points = (inside(low, high, sympy.Rational(k, 97)) for k in (7, 41, 83))
-    ratios = ((left / right).subs(position, point).evalf(120) for point in points)
-    return all(abs(ratio - 1) < 1e-100 for ratio in ratios)

@@ -43,7 +43,7 @@ def function(expr: sympy.Expr) -> Callable[[Any], Any]:
 
 
 def _logarithm(expr: sympy.Expr) -> _Logarithm:
-    if not expr.has_free(x):
+    if x not in expr.free_symbols:
         value = constant(expr)
         pair = float(sympy.log(abs(value))), float(sympy.sign(value))
         return lambda _: pair

@@ -8,29 +8,37 @@ from sympy.core.relational import Relational
 
 from symdisp._arguments import shown
 from symdisp.laws.base import Piece, x
+from symdisp.laws.shape import landmarks, not_positive_at, polynomial_zeros, with_ends
 
-_SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, Relational)
+SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, Relational)
+# A share of an interval at which nothing special is likely to happen.
+_OFF_CENTER = sympy.Rational(41, 97)
 
 
-def smooth_pieces(piece: Piece) -> Iterator[Piece]:
-    """Yield the parts of `piece` on which it is smooth and not zero, in order.
+def smooth_pieces(pieces: Iterable[Piece]) -> list[Piece]:
+    """Return the longest intervals on which the density is smooth and not zero, in order.
 
-    >>> list(smooth_pieces(Piece(-sympy.oo, sympy.oo, sympy.Max(0, 1 - abs(x)))))
+    >>> smooth_pieces([Piece(-sympy.oo, sympy.oo, sympy.Max(0, 1 - abs(x)))])
     [Piece(low=-1, high=0, density=x + 1), Piece(low=0, high=1, density=1 - x)]
     """
-    nodes = sympy.postorder_traversal(piece.density)
-    # Innermost first, so that what decides the branch is itself smooth.
-    switch = next((node for node in nodes if isinstance(node, _SWITCHES) and node.has(x)), None)
-    if switch is not None:
-        for low, high in pairwise(_with_ends(piece, _sign_changes(_deciders(switch), piece))):
-            branch = piece.density.xreplace({switch: _branch(switch, inside(low, high))})
-            yield from smooth_pieces(Piece(low, high, branch))
-    elif piece.density != 0:
-        for low, high in pairwise(_with_ends(piece, _singularities(piece))):
-            yield Piece(low, high, piece.density)
+    joined: list[Piece] = []
+    for part in (part for piece in pieces for part in _branches(piece) if part.density != 0):
+        if joined and (joined[-1].high, joined[-1].density) == (part.low, part.density):
+            part = part._replace(low=joined.pop().low)
+        joined.append(part)
+    return [
+        Piece(low, high, part.density)
+        for part in joined
+        for low, high in pairwise(with_ends(part, _zeros_and_poles(part.density)))
+    ]
 
 
-def inside(low: sympy.Expr, high: sympy.Expr, share: sympy.Expr = sympy.S(41) / 97) -> sympy.Expr:
+def cuts(piece: Piece) -> list[sympy.Expr]:
+    """Return the ends and the places between them where a narrow peak may hide, in order."""
+    return with_ends(piece, landmarks(piece.density))
+
+
+def inside(low: sympy.Expr, high: sympy.Expr, share: sympy.Expr = _OFF_CENTER) -> sympy.Expr:
     """Return a point of the interval that moves from `low` to `high` as `share` goes to 1."""
     if low.is_finite and high.is_finite:
         return low + (high - low) * share
@@ -39,49 +47,27 @@ def inside(low: sympy.Expr, high: sympy.Expr, share: sympy.Expr = sympy.S(41) / 
     return high - (1 - share) / share if high.is_finite else 1 / (1 - share) - 1 / share
 
 
-def cuts(piece: Piece) -> list[sympy.Expr]:
-    """Return the ends, with the turning points of every polynomial in the density.
-
-    Quadrature that is not told of the second peak of exp(-x**2) + exp(-(x - 1000)**2) misses it.
-    """
-    return _with_ends(piece, map(_nearby_rational, landmarks(piece.density)))
-
-
-def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:
-    """Yield the zeros of the linear parts of `expr` and the turning points of other polynomials."""
-    nodes = sympy.preorder_traversal(expr)
-    for node in nodes:
-        if not node.has_free(x):
-            nodes.skip()
-        elif node.is_polynomial(x):
-            slope = node.diff(x)
-            yield from _polynomial_zeros(slope if slope.has(x) else node) or ()
-            nodes.skip()
-
-
-def _nearby_rational(number: sympy.Expr) -> sympy.Expr:
-    return sympy.Rational(number.evalf(20)) if number.has(sympy.CRootOf) else number
-
-
-def _with_ends(piece: Piece, points: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-    """Return the ends of `piece` and the distinct `points` between them, in order."""
-    by_value = {point.evalf(60): point for point in points}
-    low, high = piece.low.evalf(60), piece.high.evalf(60)
-    return [piece.low, *(by_value[key] for key in sorted(by_value) if low < key < high), piece.high]
-
-
-def _deciders(switch: sympy.Basic) -> list[sympy.Expr]:
-    """Return the expressions whose signs choose the branch of `switch`."""
+def _branches(piece: Piece) -> Iterator[Piece]:
+    nodes = sympy.postorder_traversal(piece.density)
+    # Innermost first, so that what decides the branch is itself smooth.
+    switch = next((node for node in nodes if isinstance(node, SWITCHES) and node.has(x)), None)
+    if switch is None:
+        yield piece
+        return
     if isinstance(switch, sympy.Min | sympy.Max | Relational):
-        return [first - second for first, second in combinations(switch.args, 2)]
-    return [switch.args[0]]
+        deciders = [first - second for first, second in combinations(switch.args, 2)]
+    else:
+        deciders = [switch.args[0]]
+    parts = [part for decider in deciders for part in decider.as_numer_denom()]
+    breaks = [zero for part in parts for zero in _sign_changes(piece._replace(density=part))]
+    for low, high in pairwise(with_ends(piece, breaks)):
+        branch = piece.density.xreplace({switch: _branch(switch, inside(low, high))})
+        yield from _branches(Piece(low, high, branch))
 
 
 def _branch(switch: sympy.Basic, point: sympy.Expr) -> sympy.Basic:
     """Return what `switch` equals near `point`."""
     values = [argument.subs(x, point).evalf(60) for argument in switch.args]
-    if not all(value.is_real for value in values):
-        raise ValueError(f"expr must be real on the support, but {shown(switch)} is not")
     if isinstance(switch, sympy.Abs):
         return sympy.sign(values[0]) * switch.args[0]
     if isinstance(switch, sympy.Min | sympy.Max):
@@ -89,41 +75,27 @@ def _branch(switch: sympy.Basic, point: sympy.Expr) -> sympy.Basic:
     return switch.func(*values)
 
 
-def _sign_changes(deciders: list[sympy.Expr], piece: Piece) -> Iterator[sympy.Expr]:
-    for decider in deciders:
-        for part in decider.as_numer_denom():
-            yield from _zeros(part, piece)
-
-
-def _singularities(piece: Piece) -> Iterator[sympy.Expr]:
-    """Yield the poles and branch points that come from zeros of polynomials."""
-    for node in piece.density.atoms(sympy.Pow, sympy.log):
-        if not (node.is_Pow and node.exp.is_Integer and node.exp > 0):
-            yield from _polynomial_zeros(node.args[0]) or ()
-
-
-def _zeros(expr: sympy.Expr, piece: Piece) -> list[sympy.Expr]:
-    """Return the zeros of `expr` inside `piece`, and perhaps others."""
-    zeros = _polynomial_zeros(expr)
+def _sign_changes(piece: Piece) -> list[sympy.Expr]:
+    """Return points between which the expression in `piece` keeps its sign."""
+    expr = piece.density
+    zeros = polynomial_zeros(expr)
     if zeros is not None:
         return zeros
     solved = sympy.solveset(expr, x, sympy.Interval.open(piece.low, piece.high))
-    if solved is sympy.S.EmptySet or isinstance(solved, sympy.FiniteSet):
-        return list(solved)
-    raise ValueError(
-        f"expr must have finitely many kinks that SymPy can locate, but it cannot list the zeros "
-        f"of {shown(expr)}; write expr as a Piecewise with explicit break points"
-    )
+    zeros = [z for z in solved if z.is_real] if isinstance(solved, sympy.FiniteSet) else []
+    for low, high in pairwise(with_ends(piece, zeros)):
+        if all(not_positive_at(Piece(low, high, sign * expr)) for sign in (1, -1)):
+            raise ValueError(
+                f"expr must have kinks that can be listed, but those from {shown(expr)} cannot; "
+                "write it as a Piecewise with explicit break points"
+            )
+    return zeros
 
 
-def _polynomial_zeros(expr: sympy.Expr) -> list[sympy.Expr] | None:
-    """Return the real zeros of a polynomial; None for other expressions, or if they are unknown."""
-    if not expr.has(x):
-        return []
-    if not expr.is_polynomial(x):
-        return None
-    polynomial = sympy.Poly(expr, x)
-    if polynomial.domain.is_ZZ or polynomial.domain.is_QQ:
-        return polynomial.real_roots()
-    zeros = sympy.roots(polynomial, cubics=False, quartics=False)
-    return [z for z in zeros if z.is_real] if sum(zeros.values()) == polynomial.degree() else None
+def _zeros_and_poles(expr: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Yield the zeros of polynomials that are factors, divisors, or under a root or logarithm."""
+    parts = [factor.as_base_exp()[0] for factor in sympy.Mul.make_args(expr)]
+    parts += [node.args[-1] for node in expr.atoms(sympy.log, sympy.besselk, sympy.bessely)]
+    parts += [p.base for p in expr.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    for part in parts:
+        yield from polynomial_zeros(part) or ()

@@ -1,0 +1,63 @@
+"""Find the centre of a symmetric density on the line, and fold the density about it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import sympy
+from flint import ctx
+
+from symdisp._balls import ball
+from symdisp.laws.base import Piece, x
+from symdisp.laws.enclosures import ball_function
+from symdisp.laws.shape import landmarks, with_ends
+from symdisp.laws.splitting import inside
+
+_SHARES = [sympy.Rational(k, 9973) for k in (1, 700, 4100, 8300, 9972)]
+
+
+def folded(pieces: Sequence[Piece]) -> tuple[sympy.Expr, list[Piece] | None]:
+    """Return the centre of symmetry and the density of the distance to it, or (0, None).
+
+    >>> folded([Piece(sympy.S.Zero, sympy.S(2), x * (2 - x))])
+    (1, [Piece(low=0, high=1, density=2*(1 - x)*(x + 1))])
+    """
+    for center in _candidates(pieces):
+        if halves := _folded_at(pieces, center):
+            return center, halves
+    return sympy.S.Zero, None
+
+
+def _candidates(pieces: Sequence[Piece]) -> list[sympy.Expr]:
+    low, high = pieces[0].low, pieces[-1].high
+    if low.is_finite or high.is_finite:
+        return [(low + high) / 2] if low.is_finite and high.is_finite else []
+    if len(pieces) > 1:
+        return [(pieces[0].high + pieces[-1].low) / 2]
+    marks = {sympy.S.Zero, *landmarks(pieces[0].density)}
+    return list(sympy.ordered({(a + b) / 2 for a in marks for b in marks}))
+
+
+def _folded_at(pieces: Sequence[Piece], center: sympy.Expr) -> list[Piece] | None:
+    def side(direction: int, distance: sympy.Expr) -> sympy.Expr:
+        point = center + direction * distance
+        density = next((f for low, high, f in pieces if low < point < high), sympy.S.Zero)
+        return density.subs(x, center + direction * x)
+
+    distances = [sign * (end - center) for piece in pieces for end in piece[:2] for sign in (1, -1)]
+    halves = []
+    for low, high in pairwise(with_ends(Piece(sympy.S.Zero, sympy.oo, x), distances)):
+        left, right = (side(direction, inside(low, high)) for direction in (-1, 1))
+        if left != right and not _agree(left, right, low, high):
+            return None
+        if right != 0:
+            halves.append(Piece(low, high, 2 * right))
+    return halves
+
+
+def _agree(left: sympy.Expr, right: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> bool:
+    """Whether two analytic functions agree to 300 digits on, near and between all their peaks."""
+    cuts = with_ends(Piece(low, high, x), [*landmarks(left), *landmarks(right)])
+    points = cuts[1:-1] + [inside(a, b, share) for a, b in pairwise(cuts) for share in _SHARES]
+    with ctx.workprec(1024):
+        first, second = ball_function(left), ball_function(right)
+        return all(first(point).overlaps(second(point)) for point in map(ball, points))

@@ -1,0 +1,149 @@
+"""Large-N cumulants as numbers: the series engine run on balls until the digits are certain."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import mpmath
+import sympy
+from flint import arb, ctx, fmpq
+
+from symdisp._arguments import Number, integer, order_within, selected_fraction, shown
+from symdisp._balls import MAX_DIGITS, ball, certain_digits
+from symdisp.derive import gaussian, series
+from symdisp.derive.tails import Tails, ball_radius, ball_tails, even_moments
+from symdisp.laws.base import Law, Piece, checked_law
+from symdisp.laws.builtin import Gaussian
+from symdisp.laws.integrals import moments, needs_quadrature
+from symdisp.laws.shape import check_moments
+from symdisp.laws.threshold import (
+    edge_density,
+    excess_moments,
+    square_density,
+    tail_moments,
+    threshold,
+)
+from symdisp.symbols import alpha as alpha_symbol
+
+# The work grows as the square of the order for the Gaussian, and as its cube for other laws.
+MAX_GAUSSIAN_ORDER = 1000
+MAX_ORDER = 400
+MAX_QUADRATURE_DIGITS = 1000
+# Up to this order, rational arithmetic is as quick as balls.
+_EXACT_ORDER = 20
+
+
+def cumulant_values(
+    order: Number, law: Law, alpha: Number, digits: Number = 15
+) -> list[mpmath.mpf]:
+    """Return [kappa_1, ..., kappa_order], each with at least `digits` correct digits.
+
+    kappa_l is the limit of N^(l-1) times the l-th cumulant of D_max / N^2 at M = alpha N. `law` is
+    any law with a density, symmetric or not. No formula is built.
+
+    >>> import symdisp as sd
+    >>> [mpmath.nstr(k, 12) for k in cumulant_values(2, sd.Exponential(), "1/10")]
+    ['0.0922636930682', '0.12582443305']
+    """
+    law, fraction = checked_law(law), selected_fraction(alpha)
+    digits = integer(digits, "digits", 1, MAX_DIGITS)
+    way_round = "scgf and rate_function give the whole distribution"
+    if isinstance(law, Gaussian):
+        order = order_within(order, MAX_GAUSSIAN_ORDER, "a Gaussian law", way_round)
+        return certain_digits(lambda: _gaussian(order, law, fraction), digits)
+
+    pieces = law._radial_pieces or law._line_pieces
+    if pieces is None:
+        raise ValueError(f"law must have a density, got {shown(law)}; use simulate")
+    order = order_within(order, MAX_ORDER, "a law that is not Gaussian", way_round)
+    check_moments(pieces, order)
+    if digits > MAX_QUADRATURE_DIGITS and needs_quadrature(pieces):
+        raise ValueError(
+            f"digits must be at most {MAX_QUADRATURE_DIGITS} for a density that is integrated "
+            f"numerically, got {digits}"
+        )
+    exact = _rational_tails(order, law, fraction)
+    if exact is not None:
+        values = exact.cumulants()
+        return certain_digits(lambda: _scaled(values, ball_radius(law) or sympy.S.One), digits)
+    centered = law._radial_pieces is not None
+    return certain_digits(
+        _giving_up(lambda: _general(order, pieces, fraction, centered), order, fraction), digits
+    )
+
+
+def _gaussian(order: int, law: Gaussian, alpha: sympy.Expr) -> list[arb]:
+    values = {alpha_symbol: alpha}  # kept exact, so that 1 - alpha loses nothing
+    start = {alpha_symbol: ball(alpha), gaussian.a: arb(law.d) / 2}
+    if alpha != 1:
+        for symbol, definition in reversed(gaussian.threshold(law.d).items()):
+            values[symbol] = start[symbol] = ball(definition, values)
+    return _scaled(gaussian.gaussian_cumulants(order, start), law.sigma)
+
+
+def _scaled(cumulants: Sequence[Any], length: sympy.Expr) -> list[arb]:
+    area = ball(length**2)
+    return [area**n * value for n, value in enumerate(cumulants, 1)]
+
+
+def _general(order: int, pieces: Sequence[Piece], alpha: sympy.Expr, centered: bool) -> list[arb]:
+    boundary: series.Boundary
+    if alpha == 1:
+        raw = moments(pieces, 2 * order + 1)
+        center, radius, boundary = arb(0) if centered else raw[1], arb(0), series.NoBoundary()
+    else:
+        center, radius = threshold(pieces, ball(alpha), centered=centered)
+        if not radius.is_finite():
+            return [radius]
+        if centered:
+            boundary = series.Sphere(square_density(pieces, radius, order - 2))
+        else:
+            edges = center - radius, center + radius
+            boundary = series.Interval(radius, *(edge_density(pieces, e, order - 2) for e in edges))
+        raw = tail_moments(pieces, center, radius, 2 * order + 1)
+    tails, skews = excess_moments([ball(alpha), *raw[1:]], center, radius * radius)
+    return series.cumulants(radius * radius, tails, boundary, None if centered else skews)
+
+
+def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Tails | None:
+    """Return exact Tails where they are cheap, since balls cannot show that a cumulant is zero.
+
+    That does happen: at alpha = 1, the odd ones after the first vanish for the disc.
+    """
+
+    def exact(number: sympy.Rational) -> fmpq:
+        return fmpq(number.p, number.q)
+
+    if ball_radius(law) is not None:
+        if not alpha.is_Rational or alpha.q > 2**64 or (alpha != 1 and order > _EXACT_ORDER):
+            return None
+        # A rational t needs d < 128 here, and SymPy would be slow to deny it for a huge d.
+        t = (1 - alpha) ** sympy.Rational(2, min(law.d, 129))
+        derivatives = 0 if alpha == 1 else order - 2
+        if t.is_Rational:
+            return ball_tails(order, derivatives, fmpq(law.d), exact(alpha), exact(t))
+    elif alpha == 1 and law._radial_pieces and not needs_quadrature(law._radial_pieces):
+        excess = [alpha, *even_moments(law._radial_pieces, order)]
+        if all(moment.is_Rational for moment in excess):
+            return Tails(0, list(map(exact, excess)), [])
+    return None
+
+
+def _giving_up(
+    compute: Callable[[], list[arb]], order: int, alpha: sympy.Expr
+) -> Callable[[], list[arb]]:
+    """Stop `compute` at far more precision than it can need, rather than after hours."""
+    # Each order cancels a few powers of alpha or of 1 - alpha.
+    small = min(alpha, 1 - alpha) or sympy.S.One
+    allowance = 2048 + order * (256 - 8 * int(sympy.log(small, 2).evalf()))
+    precisions = []
+
+    def guarded() -> list[arb]:
+        precisions.append(ctx.prec)
+        if ctx.prec > precisions[0] + allowance:
+            raise ArithmeticError(
+                f"the cumulants are still uncertain at {precisions[-2]} bits: one may be zero, "
+                "or the density may vanish at the threshold"
+            )
+        return compute()
+
+    return guarded

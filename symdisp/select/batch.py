@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.select.branching import advance, begin
+from symdisp.select.branching import advance
 from symdisp.select.brute import brute
 from symdisp.select.core import core_of
 from symdisp.select.exact import exact, step_work
@@ -18,6 +18,7 @@ from symdisp.select.greedy import extend, greedy, greedy_work
 from symdisp.select.kernels import SLICE, WORK_PER_SECOND, Floats, kernel, lift, totals_of, value_of
 from symdisp.select.methods import check_method
 from symdisp.select.relaxation import relax, tighten
+from symdisp.select.tree import begin
 
 __all__ = ["batch_dispersions", "check_method", "sorted_line_dispersions"]
 

@@ -1,12 +1,10 @@
-"""Depth-first branch and bound on a core, which can stop after any node and resume.
+"""Branch and bound on a core.
 
-A node confines each row's weight to a range. Trading weight between two rows at a time climbs
-towards the node's best fractional weights, whose centre gives its bound. Nodes share one set of
-ranges and a trail of changes to undo, so memory stays linear in the number of points.
+Trading weight between two rows at a time climbs towards a node's best fractional weights. Their
+centre gives the node's bound, and two rules narrow its ranges before it is split.
 """
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,75 +18,29 @@ from symdisp.select.kernels import (
     distance,
     keep_if_better,
     kernel,
-    overwrite,
     separation,
     totals_of,
     transfer,
     value_of,
 )
-from symdisp.select.relaxation import Relaxation, rounded
+from symdisp.select.relaxation import rounded
+from symdisp.select.tree import Search, backtrack, is_open, narrow, split
 
 # Weights are multiples of this, so that their sum stays exactly M however long the search.
 _QUANTUM = 2.0**-20
-_RANGE = np.dtype([("row", "i8"), ("low", "f8"), ("high", "f8")])
-_NODE = np.dtype([*_RANGE.descr, ("changes", "i8"), ("bound", "f8")])
-_STATE = np.dtype(
-    [
-        ("value", "f8"),  # of the best subset
-        ("slack", "f8"),  # a bound this close to that value leaves no room for a better one
-        ("bound", "f8"),  # of the current node
-        ("trades", "i8"),  # made in the current node
-        ("changes", "i8"),  # entries of the trail in use
-        ("waiting", "i8"),  # entries of the stack in use
-    ]
-)
-
-
-class Search(NamedTuple):
-    low: Floats
-    high: Floats
-    weights: Floats
-    trail: Any  # the ranges that were narrowed on the way to the current node
-    stack: Any  # nodes still to visit: a range to impose once the trail is cut back to `changes`
-    state: Any  # one record
-
-
-@kernel
-def begin(relaxation: Relaxation, core: Core) -> Search:
-    """Return a search that stands at its root."""
-    size, root = len(core.rows), relaxation.state[0]
-    low, high, weights = np.zeros(size), np.zeros(size), np.zeros(size)
-    low[0] = 1
-    overwrite(high, core.copies)
-    overwrite(weights, core.best)
-    depth = 0  # every change narrows a range by at least 1
-    for copies in core.copies:
-        depth += int(copies)
-    state = np.zeros(1, _STATE)
-    state[0].value, state[0].bound = root.value, root.bound
-    # On a grid, values are multiples of grid^2 / M.
-    state[0].slack = max(root.error, core.grid**2 / core.M - 3 * root.error)
-    return Search(low, high, weights, np.zeros(depth, _RANGE), np.zeros(depth, _NODE), state)
 
 
 @kernel
 def advance(core: Core, search: Search, work: float) -> bool:
     """Search for about that much work; return whether the best subset is proved optimal."""
-    now = search.state[0]
     while True:
-        while now.bound <= now.value + now.slack:
-            if now.waiting == 0:
+        while not is_open(search):
+            if search.state[0].waiting == 0:
                 return True
-            _backtrack(search)
+            backtrack(search)
         if work <= 0:
             return False
         work -= _visit(core, search)
-
-
-def open_bound(search: Search) -> float:
-    """Return the highest bound of the nodes that are still open."""
-    now = search.state[0]
-    return float(search.stack["bound"][: now["waiting"]].max(initial=now["bound"]))
 
 
 @kernel
@@ -117,18 +69,25 @@ def _visit(core: Core, search: Search) -> float:
         now.bound = -math.inf
         return work
     threshold = (distances[source] + distances[target]) / 2
-    floor = value_of(totals, M) - _off_grid(totals, core.grid) / M
-    bound = floor + _duality_gap(search, free, distances, threshold)
+    value, gap = value_of(totals, M), _duality_gap(search, free, distances, threshold)
+    bound = value + gap - _off_grid(totals, core.grid) / M
     now.bound = min(now.bound, bound)
-    if now.bound > now.value + now.slack and floor > now.value:
-        subset = rounded(rows, M, weights, center)
+    if is_open(search) and bound - gap > now.value:
+        subset = rounded(rows, M, weights, center_of(totals, M))
         now.value = keep_if_better(rows, M, subset, core.best, now.value)
+    if not is_open(search):
+        return work
+
     room = bound - now.value - now.slack
-    if now.bound > now.value + now.slack:
-        _narrow_by_cost(search, free, distances, threshold, room)
-        if bound - floor < room / 2 or trades < allowed or now.trades > 10 * count:
-            _branch(search, free, target)
-    return work
+    _narrow_by_cost(search, free, distances, threshold, room)
+    # A better subset has its centre within this distance of the weights' centre.
+    drift = math.sqrt((value + gap - now.value + 2 * now.error) / M)
+    moves = _narrow_by_dominance(core, search, free, center, drift)
+    settled = gap < room / 2 or trades < allowed or now.trades > 10 * count
+    row = _most_fractional(weights, free, target)
+    if settled and moves == 0 and weights[row] < search.high[row]:  # else the node has changed
+        split(search, row)
+    return work + moves * len(rows)
 
 
 @kernel
@@ -198,63 +157,39 @@ def _narrow_by_cost(
             reach = min(np.floor(room / abs(excess)), high - low - 1)
             low, high = (high - reach, high) if excess > 0 else (low, low + reach)
             if low <= search.weights[i] <= high:
-                _narrow(search, i, low, high)
+                narrow(search, i, low, high)
 
 
 @kernel
-def _branch(search: Search, free: Integers, fallback: int) -> None:
-    """Split the range of the most fractional weight; go to the nearer half and stack the other."""
-    weights, now = search.weights, search.state[0]
+def _narrow_by_dominance(
+    core: Core, search: Search, free: Integers, center: Floats, drift: float
+) -> int:
+    """Narrow the rows that the last split decides too; return how often weights had to move.
+
+    Row j dominates row i if swapping i for j gains wherever the centre drifts. No optimum then
+    takes i and spares j. Without this rule a tight cluster would be searched point by point.
+    """
+    rows, low, high, now = core.rows, search.low, search.high, search.state[0]
+    row, moves = now.row, 0
+    own = distance(rows, row, center)
+    for i in free:
+        if row == 0 or not is_open(search) or moves * len(rows) > SLICE:
+            break
+        square, lead = separation(rows, i, row), distance(rows, i, center) - own
+        doubt = square / core.M + 2 * math.sqrt(square) * drift + now.error
+        if abs(lead) <= doubt or low[i] == high[i]:
+            continue
+        if lead > 0 and low[row] > 0:
+            moves += narrow(search, i, high[i], high[i])
+        elif lead < 0 and high[row] < core.copies[row]:
+            moves += narrow(search, i, low[i], low[i])
+    return moves
+
+
+@kernel
+def _most_fractional(weights: Floats, free: Integers, fallback: int) -> int:
     row, most = fallback, 0.0
     for i in free:
         if abs(weights[i] - np.rint(weights[i])) > most:
             row, most = i, abs(weights[i] - np.rint(weights[i]))
-    cut = np.floor(weights[row])
-    near, far = (search.low[row], cut), (cut + 1, search.high[row])
-    if weights[row] - cut >= 0.5:
-        near, far = far, near
-    node = search.stack[now.waiting]
-    node.row, node.low, node.high = row, far[0], far[1]
-    node.changes, node.bound = now.changes, now.bound
-    now.waiting += 1
-    _enter(search, row, near[0], near[1])
-
-
-@kernel
-def _backtrack(search: Search) -> None:
-    """Go to the node on top of the stack."""
-    now = search.state[0]
-    now.waiting -= 1
-    node = search.stack[now.waiting]
-    while now.changes > node.changes:
-        now.changes -= 1
-        old = search.trail[now.changes]
-        search.low[old.row], search.high[old.row] = old.low, old.high
-    now.bound = node.bound
-    if now.bound > now.value + now.slack:
-        _enter(search, node.row, node.low, node.high)
-
-
-@kernel
-def _enter(search: Search, row: int, low: float, high: float) -> None:
-    """Impose a range on one weight and let the others make up the difference."""
-    _narrow(search, row, low, high)
-    weights = search.weights
-    surplus = weights[row] - min(max(weights[row], low), high)
-    weights[row] -= surplus
-    for sweep in range(2):  # fractional weights first: they cost the least to change
-        for i in range(len(weights)):
-            if surplus != 0 and i != row and (sweep or weights[i] != np.floor(weights[i])):
-                weight = min(max(weights[i] + surplus, search.low[i]), search.high[i])
-                surplus -= weight - weights[i]
-                weights[i] = weight
-    search.state[0].trades = 0
-
-
-@kernel
-def _narrow(search: Search, row: int, low: float, high: float) -> None:
-    now = search.state[0]
-    old = search.trail[now.changes]
-    old.row, old.low, old.high = row, search.low[row], search.high[row]
-    now.changes += 1
-    search.low[row], search.high[row] = low, high
+    return row

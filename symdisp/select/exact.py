@@ -6,12 +6,14 @@ Time is handed out as an iterator of slices: the work stops when the slices do.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from symdisp.select.branching import advance, begin, open_bound
+from symdisp.select.branching import advance
+from symdisp.select.brute import brute, brute_work
 from symdisp.select.core import core_of, expand
 from symdisp.select.greedy import greedy, greedy_work
 from symdisp.select.kernels import SLICE, Floats, keep_if_better, totals_of, value_of
 from symdisp.select.relaxation import Relaxation, relax, tighten
 from symdisp.select.tabu import walk_from_best, wander
+from symdisp.select.tree import begin, open_bound
 
 
 class Outcome(NamedTuple):
@@ -22,25 +24,29 @@ class Outcome(NamedTuple):
 
 def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     """Return the best subset found within the slices of work."""
+    N, d = len(rows), rows.shape[1] - 1
     relaxation = _tightened(rows, M, slices)
-    root = relaxation.state[0]
-    if greedy_work(len(rows), M, rows.shape[1] - 1) <= 5 * SLICE:
+    root, best = relaxation.state[0], relaxation.best
+    if greedy_work(N, M, d) <= 5 * SLICE:
         # It pairs opposite points, which is optimal on many symmetric figures.
-        root["value"] = keep_if_better(rows, M, greedy(rows, M), relaxation.best, root["value"])
+        root["value"] = keep_if_better(rows, M, greedy(rows, M), best, root["value"])
     core = core_of(relaxation)
     search, walk = begin(relaxation, core), walk_from_best(core)
     now = search.state[0]
-    proved = advance(core, search, 0.0)
-    turn = 0
-    while not proved and next(slices, None) is not None:
+    proved, turn = advance(core, search, 0.0), 0
+    # Where the bound is weak (M = 2, or a few points on a sphere), listing all subsets is quicker.
+    turns_to_list = 1 + brute_work(N, M, d) / SLICE / 2
+    while not proved and turn < turns_to_list and next(slices, None) is not None:
         turn += 1
         if turn % 4 == 2:
             now["value"] = wander(core, walk, now["value"], SLICE, turn)
         else:
             proved = advance(core, search, SLICE)
-    expand(core, relaxation.best)
-    bound = max(now["value"], open_bound(search)) + 3 * root["error"]
-    return Outcome(relaxation.best, proved, float(bound))
+    expand(core, best)
+    if not proved and turn >= turns_to_list:
+        subset, proved = brute(rows, M, slices)
+        now["value"] = keep_if_better(rows, M, subset, best, now["value"])
+    return Outcome(best, proved, float(max(now["value"], open_bound(search)) + 3 * now["error"]))
 
 
 def judged(rows: Floats, M: int, subset: Floats, slices: Iterator[object]) -> Outcome:

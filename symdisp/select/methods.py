@@ -5,7 +5,7 @@ from symdisp.select.brute import brute_work
 from symdisp.select.greedy import greedy_work
 
 METHODS = ("exact", "greedy", "brute", "balanced")
-_MAX_BRUTE_WORK = 1e10
+_MAX_BRUTE_WORK = 5e9
 _MAX_GREEDY_WORK = 5e11
 
 

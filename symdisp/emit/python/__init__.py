@@ -1,0 +1,1 @@
+"""The standalone numeric modules, printed from the derived formulas."""

@@ -1,0 +1,122 @@
+"""Print the Gaussian law's differential system as a recurrence for Taylor coefficients.
+
+The system is factored over Q. Each factor is linear in z and eta, so its coefficients can be read
+off theirs; what is left is a few products and quotients of series.
+"""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import sympy
+from flint import fmpq_mpoly
+
+from symdisp._typeset.text import text
+from symdisp.derive.gaussian import a, eta, s, stationary_system, z
+from symdisp.derive.polynomials import arranged, from_sympy
+from symdisp.emit.python.tables import WIDTH, wrapped
+from symdisp.symbols import alpha
+
+_SYMBOLS = (z, eta, s, a, alpha)
+
+
+class Recurrence(NamedTuple):
+    system: list[str]  # the equations, for a docstring
+    series: list[str]  # the names of the series
+    steps: list[str]  # the statements that set coefficient n of each
+
+
+def gaussian_recurrence() -> Recurrence:
+    """Return the loop that expands dPhi/ds in the series `slope`.
+
+    >>> gaussian_recurrence().steps[0]
+    'f1[n] = eta[n] + a * alpha * one[n]'
+    """
+    slope, rates = stationary_system()
+    loop = _Loop()
+    constant, powers = loop.factored(slope)
+    loop.steps.append(f"slope[n] = {_times(constant, loop.product(powers) + '[n]')}")
+    factored = {name: loop.factored(rate) for name, rate in rates.items()}
+    shared = dict(set.intersection(*(set(powers.items()) for _, powers in factored.values())))
+    common = loop.product(shared)
+    for name, (constant, powers) in factored.items():
+        own = {factor: power for factor, power in powers.items() if factor not in shared}
+        rate = _times(constant, loop.product(own | {common: 1}) + "[n]")
+        loop.steps.append(f"{name}[n + 1] = {rate} / (n + 1)")
+    system = []
+    for name, expr in {"Phi": slope, **rates}.items():
+        constant, powers = loop.factored(expr)
+        whole = constant * sympy.prod(sympy.Symbol(f) ** power for f, power in powers.items())
+        system.append(f"d{name}/ds = {text(whole)}")
+    system += [f"{name} = {meaning}" for meaning, name in loop.factors.items()]
+    lines = [line for equation in system for line in wrapped(equation, WIDTH - 4)]
+    return Recurrence(lines, ["one", "z", "eta", "slope", *loop.series], loop.steps)
+
+
+class _Loop:
+    """The statements of the loop's body, in the order in which they are needed."""
+
+    def __init__(self) -> None:
+        self.steps: list[str] = []
+        self.series: list[str] = []
+        self.factors: dict[str, str] = {}
+
+    def factored(self, expr: sympy.Expr) -> tuple[sympy.Expr, dict[str, int]]:
+        """Return the part of `expr` that is constant in s, and the power of each named series."""
+        constant, powers = sympy.S.One, Counter[str]()
+        for side, sign in zip(expr.as_numer_denom(), (1, -1), strict=True):
+            content, factors = from_sympy(side, _SYMBOLS).factor()
+            fixed = from_sympy(sympy.S.One, _SYMBOLS) * content
+            for factor, power in sorted(factors, key=lambda each: each[0].monoms()):
+                if any(factor.degrees()[:3]):
+                    powers[self._named(factor)] += sign * int(power)
+                else:
+                    fixed *= factor**power
+            constant *= arranged(fixed, _SYMBOLS) ** sign
+        return constant, dict(powers)
+
+    def product(self, powers: dict[str, int]) -> str:
+        """Return the name of a series that is the product of these powers."""
+        result, *above = (name for name in sorted(powers) for _ in range(powers[name]))
+        for name in above:
+            result = self._new("g", f"_convolved({result}, {name}, n)")
+        for name in (name for name in sorted(powers) for _ in range(-powers[name])):
+            known = f"_convolved({name}, {self._next('g')}, n, 1)"
+            result = self._new("g", f"({result}[n] - {known}) / {name}[0]")
+        return result
+
+    def _named(self, factor: fmpq_mpoly) -> str:
+        if len(factor) == 1:
+            return str(factor)
+        groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = defaultdict(dict)
+        for powers, coefficient in factor.terms():
+            groups[tuple(map(int, powers[:3]))][0, 0, 0, *powers[3:]] = coefficient
+        terms, meaning = [], []
+        for (i, j, shift), group in groups.items():
+            series = {(0, 0): "one", (1, 0): "z", (0, 1): "eta"}[i, j]
+            # Factored, so that 1 - alpha is formed before anything is rounded.
+            weight = arranged(factor.context().from_dict(group), _SYMBOLS)
+            terms.append(_times(weight, f"{series}[n - {shift}]" if shift else f"{series}[n]"))
+            meaning.append(text(weight * z**i * eta**j * s**shift))
+        key = _added(meaning)
+        if key not in self.factors:
+            self.factors[key] = self._new("f", _added(terms))
+        return self.factors[key]
+
+    def _next(self, letter: str) -> str:
+        return f"{letter}{1 + sum(name[0] == letter for name in self.series)}"
+
+    def _new(self, letter: str, coefficient: str) -> str:
+        name = self._next(letter)
+        self.series.append(name)
+        self.steps.append(f"{name}[n] = {coefficient}")
+        return name
+
+
+def _times(weight: sympy.Expr, term: str) -> str:
+    """Return weight * term, spaced as ruff would."""
+    printed = f"({text(weight)})" if weight.is_Add else text(weight)
+    return {"1": term, "-1": f"-{term}"}.get(printed, f"{printed.replace('*', ' * ')} * {term}")
+
+
+def _added(terms: list[str]) -> str:
+    return " + ".join(terms).replace("+ -", "- ")

@@ -1,0 +1,94 @@
+"""The uniform law's formulas as tables of numbers, which compile at any length."""
+
+import re
+import textwrap
+from fractions import Fraction
+from math import lcm
+from typing import NamedTuple
+
+from flint import arb, ctx, fmpq_poly
+
+from symdisp._typeset.text import text
+from symdisp.derive.balanced import closed_form, uniform_limit
+from symdisp.derive.polynomials import arranged
+from symdisp.symbols import alpha
+
+WIDTH = 88  # ruff's default, which a copied file is most likely to meet
+
+
+class Form(NamedTuple):
+    """The sum of numerator[j][i] M^j N^i, over divisor times each (N + k)^powers[k]."""
+
+    divisor: int
+    powers: list[int]
+    numerator: list[list[int]]
+
+
+class Factors(NamedTuple):
+    """A polynomial in alpha: its lines of text, and its factors over the reals."""
+
+    formula: list[str]
+    leading: float
+    power: int
+    real_roots: list[tuple[float, float]]
+    complex_roots: list[tuple[float, float]]
+
+
+def balanced_form(statistic: str, order: int, parity: str) -> Form:
+    """Return a moment or cumulant of D_bal / N^2, in integers.
+
+    >>> balanced_form("moment", 1, "even")
+    Form(divisor=6, powers=[2, 1, 1], numerator=[[], [-2], [-1, 3, 3], [-1, -3], [1]])
+    """
+    value = closed_form(statistic, order, parity)
+    terms = {(int(j), int(i)): c for (i, j), c in value.top.terms()}
+    divisor = lcm(*(int(c.q) for c in terms.values()))
+    numerator: list[list[int]] = [[] for _ in range(max(terms)[0] + 1)]
+    for (j, i), coefficient in sorted(terms.items()):
+        numerator[j] += [0] * (i - len(numerator[j])) + [int(coefficient * divisor)]
+    # The denominator is a product of the rising factorials (N + 1)...(N + k), k <= 2 order.
+    powers = [2 * order] + [0] * (2 * order)
+    for factor, power in value.bottom.factor()[1]:
+        powers[int(factor(0, 0))] += int(power)
+    return Form(divisor, powers, numerator)
+
+
+def limit_factors(order: int) -> Factors:
+    """Return kappa_order by its roots, each rounded correctly and so the same on any machine.
+
+    >>> limit_factors(1)[1:]
+    (0.16666666666666666, 2, [], [(1.5, 0.8660254037844386)])
+    """
+    polynomial = uniform_limit(order)
+    terms = {int(j): c for (j,), c in polynomial.terms()}
+    power, degree = min(terms), max(terms)
+    rest = fmpq_poly([terms.get(j, 0) for j in range(power, degree + 1)])
+    real, pairs = [], []
+    with ctx.workprec(400):
+        for root, multiplicity in rest.complex_roots():
+            x, y = _midpoint(root.real), _midpoint(root.imag)
+            if y == 0:
+                real += [(float(x), float(x - Fraction(float(x))))] * multiplicity
+            elif y > 0:
+                pairs += [(float(x), float(y))] * multiplicity
+    formula = f"kappa_{order} = {text(arranged(polynomial, [alpha]))}"
+    leading = int(terms[degree].p) / int(terms[degree].q)
+    return Factors(wrapped(formula, WIDTH - 6), leading, power, sorted(real), sorted(pairs))
+
+
+def wrapped(formula: str, width: int) -> list[str]:
+    """Break a formula into lines, before its signs.
+
+    >>> wrapped("y = 1 - x + x**2", 12)
+    ['y = 1 - x', '    + x**2']
+    """
+    tied = re.sub(r" ([-+]) ", r" \1~", formula)
+    lines = textwrap.wrap(
+        tied, width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
+    return [line.replace("~", " ") for line in lines]
+
+
+def _midpoint(ball: arb) -> Fraction:
+    mantissa, exponent = ball.mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)

@@ -15,7 +15,7 @@ def brute_work(N: int, M: int, d: int) -> float:
 
 
 def brute(rows: Floats, M: int, slices: Iterator[object]) -> tuple[Floats, bool]:
-    """Return the best subset met in one slice of work and the given ones, and whether all were met."""
+    """Return the best subset met before the slices of work run out, and whether all were met."""
     N, width = rows.shape
     # Past half, it is quicker to list the points that are left out.
     size, sign = (M, 1.0) if 2 * M <= N else (N - M, -1.0)

@@ -17,7 +17,7 @@ from symdisp.select.brute import brute
 from symdisp.select.dispersion import Dispersion, as_float, dispersion_of
 from symdisp.select.exact import Outcome, exact, judged
 from symdisp.select.greedy import greedy
-from symdisp.select.kernels import lift, totals_of, value_of
+from symdisp.select.kernels import Floats, lift, totals_of, value_of
 from symdisp.select.line import both_ends
 from symdisp.select.methods import check_method
 from symdisp.select.points import Points, as_floats, as_points, is_exact
@@ -94,22 +94,21 @@ def _search(points: Points, M: int, method: str, seconds: float) -> tuple[Outcom
     _compile(method)
     slices = _until(time.monotonic() + seconds)
     rows, _ = lift(as_floats(points))
-    if method == "exact":
-        outcome = exact(rows, M, slices)
-    else:
-        subset, proved = (greedy(rows, M), False) if method == "greedy" else brute(rows, M, slices)
-        outcome = Outcome(subset, True, 0.0) if proved else judged(rows, M, subset, slices)
+    outcome = _run(method, rows, M, slices)
     return outcome, value_of(totals_of(rows, outcome.subset), M)
+
+
+def _run(method: str, rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
+    if method == "exact":
+        return exact(rows, M, slices)
+    subset, proved = (greedy(rows, M), False) if method == "greedy" else brute(rows, M, slices)
+    return Outcome(subset, True, math.inf) if proved else judged(rows, M, subset, slices)
 
 
 @functools.cache
 def _compile(method: str) -> None:
-    """Run the method once, so that a first compilation does not use up the time limit."""
-    triangle, _ = lift(np.array([[1.0, 0.0], [-0.5, 0.8], [-0.5, -0.8]]))
-    if method == "exact":
-        exact(triangle, 2, iter(range(9)))
-    elif method == "brute":
-        brute(triangle, 2, iter(range(9)))
+    """Solve a problem that needs every kernel, so that compiling does not use up the time limit."""
+    _run(method, lift(np.eye(18))[0], 9, itertools.count())
 
 
 def _until(deadline: float) -> Iterator[object]:
@@ -129,4 +128,4 @@ def _seconds(time_limit: Number) -> float:
     seconds = rational(time_limit, "time_limit")
     if seconds < 0:
         raise ValueError(f"time_limit must be at least 0 seconds, got {shown(time_limit)}")
-    return float(min(seconds, 10**9))
+    return float(seconds) if seconds < 10**9 else math.inf

@@ -1,0 +1,93 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import symdisp as sd
+from symdisp.select import exact
+from symdisp.select.batch import batch_dispersions, sorted_line_dispersions
+from symdisp.select.brute import brute
+from symdisp.select.kernels import lift, totals_of, value_of
+
+SHAPES = {
+    "gaussian": lambda x: x,
+    "lattice": np.rint,
+    "binary": lambda x: 1.0 * (x > 0),
+    "near corners": lambda x: (x > 0) + x / 1000,
+    "near ties": lambda x: (x > 0) + x * 1e-11,
+    "sphere": lambda x: x / np.linalg.norm(x, axis=-1, keepdims=True),
+    "duplicates": lambda x: x[:, np.arange(x.shape[1]) % 7] + 1e9,
+    "clusters": lambda x: x[:, np.arange(x.shape[1]) % 4] + x / 100,
+    "heavy tails": lambda x: 1 / x,
+}
+
+
+def draw(shape, *size):
+    return np.ascontiguousarray(SHAPES[shape](np.random.default_rng(size).normal(size=size)))
+
+
+def check_against_brute(shape, count, sizes):
+    for N, d, M in sizes:
+        samples = draw(shape, count, N, d)
+        found, proved = batch_dispersions(samples, M, "exact", 10)
+        assert proved.all()
+        np.testing.assert_allclose(found, batch_dispersions(samples, M, "brute", 10)[0], rtol=1e-12)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_branch_and_bound_against_brute(shape):
+    check_against_brute(shape, 40, [(14, 2, 7), (15, 4, 5), (13, 12, 8), (30, 3, 3), (30, 2, 27)])
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("shape", SHAPES)
+def test_branch_and_bound_against_brute_at_length(shape):
+    check_against_brute(shape, 100, itertools.product([17, 20], [2, 3, 8, 30], [2, 3, 6, 9, 15]))
+
+
+def test_the_bound_holds_wherever_the_search_stops(monkeypatch):
+    monkeypatch.setattr(exact, "SLICE", 2e4)
+    for points in draw("gaussian", 3, 20, 30):
+        rows, _ = lift(points)
+        maximum = value_of(totals_of(rows, brute(rows, 8, itertools.count())[0]), 8)
+        outcomes = [exact.exact(rows, 8, iter(range(2**k))) for k in range(0, 13, 2)]
+        assert (outcomes[0].proved, outcomes[-1].proved) == (False, True)
+        for subset, proved, bound in outcomes:
+            assert subset.sum() == 8
+            assert bound >= maximum
+            assert not proved or value_of(totals_of(rows, subset), 8) == pytest.approx(
+                maximum, rel=1e-13
+            )
+
+
+@pytest.mark.parametrize(
+    ("d", "method"),
+    [*itertools.product([1, 3], ["exact", "greedy", "brute"]), (1, "balanced")],
+)
+@pytest.mark.parametrize("M", [2, 5, 8, 11, 12])
+def test_a_batch_agrees_with_single_calls(d, method, M):
+    samples = np.exp(draw("gaussian", 8, 12, d)) + 1e6
+    found, proved = batch_dispersions(samples, M, method, 10)
+    singles = [sd.most_dispersed(points, M, method=method) for points in samples]
+    np.testing.assert_allclose(found, [single.dispersion for single in singles], rtol=1e-12)
+    assert all(single.optimal for single in itertools.compress(singles, proved))
+    assert proved.all() or method in ("greedy", "balanced")
+
+
+def test_unproved_results_repeat_and_ignore_their_neighbours():
+    samples = draw("sphere", 3, 200, 6)
+    found, proved = batch_dispersions(samples, 40, "exact", 0.02)
+    assert not proved.any()
+    assert batch_dispersions(samples[2:], 40, "exact", 0.02)[0][0] == found[2]
+
+
+def test_sorted_rows_need_only_their_ends():
+    rows = np.sort(draw("heavy tails", 50, 60))
+    ends = np.hstack([rows[:, :9], rows[:, -9:]])
+    expected = [sd.most_dispersed(row, 10).dispersion for row in rows]
+    np.testing.assert_allclose(sorted_line_dispersions(ends, 10, "exact"), expected, rtol=1e-13)
+
+
+def test_samples_that_are_not_finite_are_refused():
+    with pytest.raises(ValueError, match="finite"):
+        batch_dispersions(np.full((1, 4, 2), np.nan), 2, "exact", 10)

@@ -1,47 +1,86 @@
 """The variational problem for a law with a density."""
 
+from fractions import Fraction
 from functools import cached_property, lru_cache
+from math import log
 
 import numpy as np
 import sympy
 
+from symdisp._arguments import rational
 from symdisp.laws.base import Law, Piece
 from symdisp.laws.builtin import Ball, Exponential, Gaussian, Uniform
-from symdisp.numeric.tilted.descent import Balls, Descent, Found, size_of
+from symdisp.numeric.tilted.arcs import Tail, shifted
+from symdisp.numeric.tilted.balls import Balls, size_of
+from symdisp.numeric.tilted.descent import ALL, Found, Start, descend
 from symdisp.numeric.tilted.problem import Array, Minimum
-from symdisp.numeric.tilted.shapes import Line, shifted, tail_decay
+from symdisp.numeric.tilted.scan import Scan, likely_centers
+from symdisp.numeric.tilted.shapes import Line, Shells
 
 # For a log-concave density G is convex at every tilt (Prekopa), so a local minimum is global.
 _LOG_CONCAVE = (Ball, Exponential, Gaussian, Uniform)
-_BATCH = 250  # tilts whose nodes fit in the processor's cache together
 
 
-class Geometry:
+def exact(value: sympy.Expr) -> Fraction | float:
+    """Return a rational SymPy number as it is, an irrational to 60 digits, infinity as a float."""
+    if value.is_infinite:
+        return float(value)
+    return rational(value if value.is_Rational else value.evalf(60), "value")
+
+
+class _Geometry:
     """What does not depend on alpha. Positions are measured from `origin`."""
 
     def __init__(self, law: Law) -> None:
-        self.law = law
-        self.symmetric = law._radial_pieces is not None
+        self.law, self.symmetric = law, law._radial_pieces is not None
         pieces = law._radial_pieces or law._line_pieces
         assert pieces
         low, high = pieces[0].low, pieces[-1].high
         finite = [end for end in (low, high) if end.is_finite] or [sympy.S.Zero]
         self.origin = law._center if self.symmetric else sum(finite) / len(finite)
         self.half_width = high if self.symmetric else (high - low) / 2
-        tails = [(pieces[0], low), (pieces[-1], high)]
-        decays = [tail_decay(piece, end) for piece, end in tails if end.is_infinite]
-        self.lowest_tilt = -min(decays, default=sympy.oo)
+        ends = (pieces[0], low), (pieces[-1], high)
+        self.tails = [Tail(piece, end) for piece, end in ends if end.is_infinite]
+        self.decay = min((tail.decay() for tail in self.tails), default=sympy.oo)
+        if self.decay == 0 and any(tail.power() >= -3 for tail in self.tails):
+            raise ValueError("law must have a finite variance, with tails below |x|^-3")
         # Of |X - origin| if the law is symmetric, and otherwise of X - origin.
-        self.shape = Line(pieces) if self.symmetric else self.line
+        self.shape = Line(pieces) if self.symmetric else self._whole_line()
 
-    @cached_property
-    def line(self) -> Line:
+    def _whole_line(self) -> Line:
         pieces, origin = self.law._line_pieces, self.origin
         assert pieces
-        return Line(tuple(Piece(a - origin, b - origin, shifted(f, origin)) for a, b, f in pieces))
+        return Line([Piece(a - origin, b - origin, shifted(f, origin)) for a, b, f in pieces])
+
+    @cached_property
+    def diverges_at_limit(self) -> bool:
+        """Whether the tilt -decay is known to diverge. If it is not, quadrature has the word."""
+        return self.symmetric and self.decay != 0 and bool(self.tails[0].power(self.decay) > -1)
+
+    @cached_property
+    def scans(self) -> list[tuple[Scan, bool]]:
+        """Where to look for minima at a positive tilt, and whether the centre is free there."""
+        shape, d = self.shape, self.law.d
+        centers = likely_centers(shape)
+        if not self.symmetric:
+            return [(Scan(shape, centers), True)]
+        scans = [(Scan(shape, np.zeros(1)), False)]
+        if not self._falls_outwards():
+            moved = self._whole_line() if d == 1 else Shells(shape, d)
+            scans.append((Scan(moved, centers[centers > 0]), True))
+        return scans
+
+    def _falls_outwards(self) -> bool:
+        """Whether the density never rises with the radius, which keeps the centre at 0."""
+        shape = self.shape
+        if [arc.low for arc in shape.arcs] != [0, *(arc.high for arc in shape.arcs[:-1])]:
+            return False
+        values = shape.log_density - (self.law.d - 1) * np.log(shape.points)
+        rise = values - np.minimum.accumulate(values)
+        return not (rise > 1e-12 * (1 + abs(shape.log_density))).any()
 
 
-_geometry = lru_cache(maxsize=32)(Geometry)
+_geometry = lru_cache(maxsize=32)(_Geometry)
 
 
 class DensityProblem:
@@ -49,58 +88,78 @@ class DensityProblem:
 
     largest_atom = 0.0
 
-    def __init__(self, law: Law, alpha: sympy.Expr) -> None:
-        self._geometry = geometry = _geometry(law)
-        self.alpha = float(alpha)
-        self.lowest_tilt, self.squared_radius = geometry.lowest_tilt, geometry.half_width**2
-        self._log_odds = float(np.log(self.alpha) - np.log(float(1 - alpha)))
+    def __init__(self, law: Law, alpha: Fraction) -> None:
+        self._geometry = _geometry(law)
+        self.alpha, self.lowest_tilt = alpha, -exact(self._geometry.decay)
+        self.squared_radius = exact(self._geometry.half_width**2)
+        self._log_odds = log(alpha / (1 - alpha)) if alpha < 1 else ALL
         self._solved = np.empty((3, 0))  # tilt, centre and size: later starts are read off these
 
+    def diverges(self, tilt: Array) -> Array:
+        at_limit = tilt == self.lowest_tilt
+        return (tilt < self.lowest_tilt) | (
+            at_limit & (at_limit.any() and self._geometry.diverges_at_limit)
+        )
+
     def minimum(self, tilt: Array) -> Minimum:
-        geometry = self._geometry
-        found = self._only_minimum(tilt)
+        geometry, floats = self._geometry, tilt.astype(float)
+        rounding = np.zeros(len(tilt))
+        if np.isfinite(lowest := float(self.lowest_tilt)):
+            rounding = (tilt - self.lowest_tilt).astype(float) - (floats - lowest)
+        convex = (floats <= 0) | isinstance(geometry.law, _LOG_CONCAVE)
+        columns = np.empty((len(Found._fields), len(tilt)))
+        if convex.any():
+            columns[:, convex] = self._only_minimum(floats[convex], rounding[convex])
+        if not convex.all():
+            columns[:, ~convex] = self._least_minimum(floats[~convex])
+        found = Found(*columns)
         center = np.zeros((len(tilt), geometry.law.d))
-        center[:, 0] = float(geometry.origin) + found.center
-        # The origin is the middle of a bounded support, so reach = half_width + |center|.
+        center[:, 0] = float(geometry.origin) + (
+            abs(found.center) if geometry.symmetric else found.center
+        )
+        # The origin is the middle of a bounded support, so radius + gap = half_width + |center|.
         room = (found.gap - abs(found.center)) * (float(geometry.half_width) + found.radius)
-        return Minimum(center, found.radius, room, found.cost, found.excess)
+        return Minimum(center, found.radius, found.cost, found.excess, room)
 
-    def radius_is_ambiguous(self, typical: Minimum) -> bool:
-        return False
+    def threshold_in_gap(self) -> bool:
+        shape, zero = self._geometry.shape, np.zeros(1)
+        center = self._only_minimum(zero, zero).center
+        spans = [(band.near[0], band.far[0]) for band in shape.bands(center)]
+        edges = np.array(
+            [edge for _, edge in spans if not any(near <= edge < far for near, far in spans)]
+        )
+        if not len(edges := edges[edges < shape.reach(center)]):
+            return False
+        center, zero = center.repeat(len(edges)), zero.repeat(len(edges))
+        balls = Balls(shape, center, size_of(edges, shape.reach(center)))
+        imbalance = self._log_odds + balls.inside() - balls.outside(zero, zero)[0]
+        return bool((abs(imbalance) < 1e-12).any())
 
-    def _only_minimum(self, tilt: Array) -> Found:
+    def _only_minimum(self, tilt: Array, rounding: Array) -> Found:
         """Return the minimum at tilts where there is just one."""
-        if len(tilt) > 40:
-            self._only_minimum(
-                np.sort(tilt)[np.linspace(0, len(tilt) - 1, len(tilt) // 12, dtype=int)]
-            )
-        shape, parts = self._geometry.shape, []
-        for batch in np.array_split(tilt, -(-len(tilt) // _BATCH)):
-            descent = Descent(shape, self._log_odds, batch, *self._start(batch), stride=1.0)
-            if self._geometry.symmetric:
-                descent.fit_size(np.arange(len(batch)))
-            else:
-                descent.fit_center(shape.low, shape.high)
-            parts.append(descent.result())
-        found = Found(*map(np.concatenate, zip(*parts, strict=True)))
+        if len(tilt) > 40:  # a sparse pass gives the others their starts
+            sparse = tilt.argsort()[np.linspace(0, len(tilt) - 1, len(tilt) // 12, dtype=int)]
+            self._only_minimum(tilt[sparse], rounding[sparse])
+        start = Start(tilt, rounding, *self._guess(tilt))
+        free = not self._geometry.symmetric
+        found = descend(self._geometry.shape, self._log_odds, start, free=free, stride=1.0)
         solved = np.hstack([self._solved, [tilt, found.center, found.size]])
-        self._solved = solved[:, np.argsort(solved[0])]
+        self._solved = solved[:, solved[0].argsort()]
         return found
 
-    def _start(self, tilt: Array) -> tuple[Array, Array]:
+    def _guess(self, tilt: Array) -> tuple[Array, Array]:
         """Return a centre and a size for each tilt, from its solved neighbours if it has them."""
         shape = self._geometry.shape
-        strength = tilt * shape.spread**2
+        strength, median = tilt * shape.spread**2, shape.quantile(0.5)
         shrink = 1 / np.sqrt(1 + np.maximum(strength, 0))
-        median = shape.quantile(0.5)
         if self._geometry.symmetric:
             center, radius = np.zeros(len(tilt)), median * shrink
         else:
-            mode = shape.points[shape.log_density.argmax()]
-            center, radius = mode + (median - mode) * shrink, shape.spread / 4 * shrink
+            center, radius = shape.mode + (median - shape.mode) * shrink, shape.spread / 4 * shrink
         size = size_of(radius, shape.reach(center))
-        if np.isfinite(shape.high - shape.low):
+        if np.isfinite(shape.high - shape.low):  # a negative tilt drives the ball to the edges
             size += np.log1p(np.maximum(-strength, 0))
+            center /= 1 + np.maximum(-strength, 0)
         known, centers, sizes = self._solved
         if len(known):
             between = (known[0] <= tilt) & (tilt <= known[-1])
@@ -108,3 +167,24 @@ class DensityProblem:
             center = np.where(between, np.interp(where, knots, centers), center)
             size = np.where(between, np.interp(where, knots, sizes), size)
         return center, size
+
+    def _least_minimum(self, tilt: Array) -> Found:
+        """Return the least of the minima to which the basins of the scans lead."""
+        alpha = float(self.alpha)
+        best, least = np.empty((len(Found._fields), len(tilt))), np.full(len(tilt), np.inf)
+        # Tilts within a per cent or two of each other share their starts.
+        levels, level_of = np.unique(np.exp(np.round(np.log(tilt) * 32) / 32), return_inverse=True)
+        for scan, free in self._geometry.scans:
+            by_level = [scan.basins(alpha, level) for level in levels]
+            basins = [by_level[level] for level in level_of]
+            owner = np.repeat(np.arange(len(tilt)), [len(center) for center, _ in basins])
+            center, radius = np.hstack(basins)
+            reach = scan.shape.reach(center)
+            size = size_of(np.minimum(radius, reach * (1 - 1e-15)), reach)
+            start = Start(tilt[owner], np.zeros(len(owner)), center, size)
+            found = descend(scan.shape, self._log_odds, start, free=free, stride=0.05)
+            values = alpha * found.radius**2 + found.cost
+            for row, value, columns in zip(owner, values, np.transpose(found), strict=True):
+                if value < least[row] * (1 - 1e-14):  # on a tie the symmetric solution stays
+                    least[row], best[:, row] = value, columns
+        return Found(*best)

@@ -19,7 +19,7 @@ _JUMP = 1e-5  # a smooth function is bracketed only when a slope is within sqrt(
 
 class Transform(NamedTuple):
     value: Array  # sup over s of f(s) - s y
-    argument: Array  # the s that attains it
+    argument: Array  # the s that attains it; NaN if no slope is as steep as y
     at_kink: Array  # whether the slope of f jumps over y
 
 
@@ -71,14 +71,16 @@ class Conjugate:
             argument = arguments[left] + width * share
             slack = np.where(reliable, slack, np.nan_to_num(width * rise * fall / (rise + fall)))
             pending = slack > _TOLERANCE * best + 2e-16 * abs(argument * target)
-            pending &= width > 4 * np.spacing(abs(argument))
+            pending &= width > 4 * np.spacing(abs(argument)) + 1e-17 * self._unit
             if not pending.any():
                 break
             if round_ >= 4 and round_ % 2:  # a kink is where the tangents cross
                 argument = arguments[left] + width * np.where(reliable, crossing, 0.5)
             inner = np.nextafter(arguments[left], np.inf), np.nextafter(arguments[right], -np.inf)
             self._add(np.clip(argument, *inner)[pending])
-        at_kink = np.minimum(rise, fall) > _JUMP * abs(target)
+        jump = np.minimum(rise, fall)
+        at_kink = (jump > _JUMP * abs(target)) & (jump * argument > 1e-7 * best)
+        argument[target - slopes[0] > _TOLERANCE * abs(target)] = np.nan
         nearer = np.where(heights[0] > heights[1], arguments[left], arguments[right])
         return Transform(best, np.where(at_kink, nearer, argument), at_kink), bool(pending.any())
 

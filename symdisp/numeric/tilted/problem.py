@@ -1,5 +1,6 @@
-"""What a solver of the variational problem offers."""
+"""What a solver of the variational problem offers, and the formulas that the solvers share."""
 
+from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,28 +14,47 @@ class Minimum(NamedTuple):
 
     center: Array  # (tilts, d)
     radius: Array
-    room: Array  # the squared radius of the support less t, with all its digits however small
     cost: Array  # G - alpha t
     excess: Array  # the mean of W under Q, so that d(s G)/ds = alpha t + excess
+    room: Array  # `squared_radius` - t
 
 
 class Problem(Protocol):
-    """The problem for one law and one alpha."""
+    """The problem for one law and one alpha. Limits are Fractions, or floats if infinite."""
 
-    alpha: float
-    lowest_tilt: Any  # below this SymPy number, E exp(-s W) diverges
-    squared_radius: Any  # of the least ball that holds the support: a SymPy number, or oo
-    largest_atom: float
+    alpha: Fraction
+    lowest_tilt: Fraction | float
+    largest_atom: float  # 0 for a density
+
+    @property
+    def squared_radius(self) -> Fraction | float:
+        """That of the least ball that holds the support."""
+
+    def diverges(self, tilt: Array) -> Array:
+        """Whether E exp(-s W) is infinite, for each of the exact tilts."""
 
     def minimum(self, tilt: Array) -> Minimum:
-        """Return the global minimum at each tilt, none of which may diverge."""
+        """Return the global minimum at each tilt (floats or Fractions); none may diverge."""
 
-    def radius_is_ambiguous(self, typical: Minimum) -> bool:
-        """Whether the minimum at zero tilt has its threshold in a gap of a density."""
+    def threshold_in_gap(self) -> bool:
+        """Whether a gap in the support leaves the radius at zero tilt undetermined."""
 
 
-def cost(tilt: Array, log_partition: Array, shortfall: Array) -> Array:
+def cost(tilt: Array | float, log_partition: Array, shortfall: Array) -> Array:
     """Return -log(Z)/s from log Z and (1 - Z)/s, the second of which is accurate near Z = 1."""
     lost = tilt * shortfall
     factor = np.where(lost == 0, 1, -np.log1p(-lost) / lost)
     return np.where(np.abs(log_partition) < 0.5, shortfall * factor, -log_partition / tilt)
+
+
+def profile(squares: Array, log_mass: Array, alpha: float, tilt: float) -> tuple[Array, Array]:
+    """Return G and Q(outside) with the threshold on each atom in turn, for a positive tilt.
+
+    The last axis runs over the atoms, in the order of their squared distances from the centre.
+    """
+    inside = np.logaddexp.accumulate(log_mass, axis=-1)
+    tails = np.logaddexp.accumulate((log_mass - tilt * squares)[..., ::-1], axis=-1)[..., ::-1]
+    outside = np.full(squares.shape, -np.inf)
+    outside[..., :-1] = np.minimum(tails[..., 1:] + tilt * squares[..., :-1], 0)
+    log_partition = np.logaddexp(inside, outside)
+    return alpha * squares - log_partition / tilt, np.exp(outside - log_partition)

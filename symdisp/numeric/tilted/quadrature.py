@@ -23,11 +23,14 @@ _NEGLIGIBLE = 1e-19
 _AGREEMENT = 1e-9
 
 
-def integrate(integrand: Integrand, length: Array, scale: float = 1.0) -> tuple[Array, Array]:
+def integrate(
+    integrand: Integrand, length: Array, scale: float = 1.0, blur: float = 0.0
+) -> tuple[Array, Array]:
     """Return the logarithm of each integral of the weight, and the weighted mean of each factor.
 
     Row i runs over (0, length[i]). The lengths are all finite, or all infinite with `scale` as a
     hint. The first factor must not be negative, and no other may have its mass elsewhere.
+    `blur` is the rounding error in the integrand's own idea of where the ends are.
 
     >>> log_mass, (mean,) = integrate(lambda rows, u, _: (-1e9 * u, [u]), np.array([np.inf]))
     >>> print(f"{np.exp(log_mass[0]):.13e} {mean[0]:.13e}")
@@ -38,40 +41,48 @@ def integrate(integrand: Integrand, length: Array, scale: float = 1.0) -> tuple[
     high = np.where(np.isinf(length), _FURTHEST, _WIDEST)
     for count in _NODES:
         step = (high - low) / (count - 1)
-        grid = low[:, None] + step[:, None] * np.arange(count)
-        start, end, log_spacing = nodes(grid, length[rows, None], scale)
+        start, end, log_spacing = nodes(low, high, count, length[rows], scale)
         log_weight, factors = integrand(rows, start, end)
         log_weight = np.fmax(log_weight + log_spacing, -np.inf)  # NaN is inf - inf, far out
-        peak = log_weight.max(axis=1)
-        weight = np.exp(log_weight - np.nan_to_num(peak)[:, None])
-        moment = weight * factors[0]
+        shift = np.maximum(log_weight.max(axis=1), -1e300)
+        weight = np.exp(log_weight - shift[:, None])
+        checked = [weight, weight * factors[0]] if factors else [weight]
         if count == _NODES[0]:
             log_mass, means = np.empty(len(rows)), np.empty((len(factors), len(rows)))
             unsettled = np.ones(len(rows), dtype=bool)
         else:
             total = weight.sum(axis=1)
-            log_mass[rows] = peak + np.log(total * step)
+            log_mass[rows] = shift + np.log(total)
             for mean, factor in zip(means, factors, strict=True):
                 mean[rows] = np.where(total > 0, np.vecdot(weight, factor) / total, 0)
-            noise = 2e-15 * np.abs(np.nan_to_num(peak))  # a large logarithm has few decimals
-            unsettled = ~(_settled(weight, noise) & _settled(moment, noise))
+            noise = 2e-15 * abs(shift)  # a large logarithm has few decimals
+            noise += blur and blur / length[rows]
+            unsettled = ~np.all([_settled(terms, noise) for terms in checked], axis=0)
             if not unsettled.any():
                 return log_mass, means
-        first, last = _window(_matters(weight) | _matters(moment))
+        first, last = _window(np.any([_matters(terms) for terms in checked], axis=0))
         rows, low, high = (a[unsettled] for a in (rows, low + step * first, low + step * last))
     raise ArithmeticError("an integral of the tilted density has not converged")
 
 
-def nodes(grid: Array, length: Array | float, scale: float) -> tuple[Array, Array, Array]:
-    """Map the real line onto (0, length): distances from both ends, and log of the derivative."""
-    log_odds = np.sinh(grid)
-    odds = np.exp(log_odds)
+def nodes(
+    low: Array, high: Array, count: int, length: Array, scale: float
+) -> tuple[Array, Array, Array]:
+    """Map an even grid from `low` to `high` into (0, length), for each row.
+
+    Return the distances of the nodes from both ends, and the logarithms of their weights.
+    """
+    # The map is most of the work, and most rows share their window with others.
+    windows, which = np.unique(low + 1j * high, return_inverse=True)
+    step = (windows.imag - windows.real)[:, None] / (count - 1)
+    grid = windows.real[:, None] + step * np.arange(count)
+    odds, length = np.exp(np.sinh(grid)), length[:, None]
     if np.isinf(length).all():
         start = scale * odds
-        return start, length + start, np.log(start * np.cosh(grid))
-    share = 1 / (1 + odds)
-    start = length * (odds * share)
-    return start, length * share, np.log(start * share * np.cosh(grid))
+        return start[which], length, np.log(start * np.cosh(grid) * step)[which]
+    rest = 1 / (1 + odds)
+    log_weight = np.log(odds * rest * rest * np.cosh(grid) * step)
+    return length * (odds * rest)[which], length * rest[which], np.log(length) + log_weight[which]
 
 
 def _settled(terms: Array, noise: Array) -> Array:

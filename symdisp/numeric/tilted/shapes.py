@@ -1,42 +1,23 @@
-"""A density in floats: cut into arcs that quadrature can take, and seen from a given centre."""
+"""A density as it is seen from centres on an axis: the law of the distance to the centre."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
+from scipy.special import betaln
 
-from symdisp.laws.base import Piece, x
-from symdisp.laws.floats import log_function
-from symdisp.laws.integrals import constant
-from symdisp.laws.splitting import cuts
+from symdisp.laws.base import Piece
+from symdisp.numeric.tilted.arcs import Arc, arcs
 from symdisp.numeric.tilted.problem import Array
 from symdisp.numeric.tilted.quadrature import integrate
-
-_MAX_PEAKS = 16
-
-
-class Arc(NamedTuple):
-    """An interval with no peak inside, on which the density is a function of x - anchor.
-
-    The anchor is 0, or the end at which the density is infinite: floats cannot otherwise come
-    close enough to it. Towards an infinite end the density is exp(-decay x^2 + log_rest(x)).
-    """
-
-    low: float
-    high: float
-    log_density: Callable[[Array], Array]
-    anchor: float = 0.0
-    decay: float = 0.0
-    log_rest: Callable[[Array], Array] | None = None
 
 
 class Ring(NamedTuple):
     """The points at one distance from the centre, whose offset from it along the axis is z."""
 
-    log_density: Array  # of the distance; without the factor exp(-decay distance^2) if asked
+    log_density: Array  # of the distance
     offset: Array  # the mean of z
     square: Array  # the mean of z^2
 
@@ -45,48 +26,34 @@ class Band(NamedTuple):
     """A range of distances from each of several centres, on which their density is smooth."""
 
     near: Array
-    far: Array
+    far: Array  # the band is empty where this is not beyond `near`
     # (rows, distance, distance - near, far - distance) -> Ring
     ring: Callable[[Array, Array, Array, Array], Ring]
-    # The same with the factor exp(-decay distance^2) taken out of the density.
+    # For a Gaussian tail, (rows, distance) -> log_density + decay distance^2
+    log_rest: Callable[[Array, Array], Array] | None = None
     decay: float = 0.0
-    bare_ring: Callable[[Array, Array, Array, Array], Ring] | None = None
 
 
 class Line:
     """A density on the line. That of |X| serves for a symmetric law whose centre stays put."""
 
-    def __init__(self, pieces: tuple[Piece, ...]) -> None:
-        self.arcs = [arc for piece in pieces for arc in _arcs(piece)]
+    batch = 250  # centres whose nodes fit in the processor's cache together
+    blur = 0.0  # see `integrate`
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.arcs = [arc for piece in pieces for arc in arcs(piece)]
         self.low, self.high = self.arcs[0].low, self.arcs[-1].high
-        samples = [_sample(arc) for arc in self.arcs]
-        self.points = np.concatenate([points for points, _ in samples])
-        self.log_density = np.concatenate([values for _, values in samples])
-        log_mass = self.log_density + np.log(np.gradient(self.points).clip(0))
+        samples = [arc.sample() for arc in self.arcs]
+        self.points, self.log_density = np.hstack(samples)
+        log_mass = self.log_density + np.log(np.hstack([np.gradient(at) for at, _ in samples]))
         self._cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
+        self.mode = float(self.points[self.log_density.argmax()])
+        self.spread = float(self.quantile(0.9) - self.quantile(0.1))
+        self.log_total = self._log_total()
 
     def quantile(self, level: Any) -> Any:
         """Return rough quantiles, good for starting points."""
         return self.points[np.searchsorted(self._cumulative, level * self._cumulative[-1])]
-
-    @cached_property
-    def spread(self) -> float:
-        return float(self.quantile(0.9) - self.quantile(0.1))
-
-    @cached_property
-    def log_total(self) -> float:
-        """The logarithm of the total mass: 0 but for rounding, unless a peak has been missed."""
-        parts = []
-        for band in self.bands(np.zeros(1)):
-            if band.far[0] > band.near[0]:
-                parts.append(integrate(partial(_mass, band), band.far - band.near, self.spread)[0])
-        total = float(np.logaddexp.reduce(parts)[0])
-        if (
-            not abs(total)
-            < 1e-10 + 1e-14 * abs(self.points[self.log_density.argmax()] / self.spread) ** 2
-        ):
-            raise ArithmeticError(f"quadrature finds a total mass of {np.exp(total):.12g}, not 1")
-        return total
 
     def reach(self, center: Array) -> Array:
         """Return the distance from each centre to the furthest point of the support."""
@@ -98,122 +65,100 @@ class Line:
             for side, first, last in ((1, arc.low, arc.high), (-1, arc.high, arc.low)):
                 near, far = np.maximum(side * (first - center), 0), side * (last - center)
                 if (far > near).any():
-                    ring = partial(_side_ring, arc, center, side)
-                    bare = partial(_bare_side_ring, arc, center, side) if arc.log_rest else None
-                    yield Band(near, far, ring, arc.decay, bare)
+                    rest = partial(_side_rest, arc, center, side) if arc.log_rest else None
+                    yield Band(near, far, partial(_side_ring, arc, center, side), rest, arc.decay)
 
+    def _log_total(self) -> float:
+        """Return the logarithm of the total mass: 0 but for rounding, unless a peak is missed."""
 
-def _mass(band: Band, rows: Array, start: Array, end: Array) -> tuple[Array, list[Array]]:
-    distance = band.near[rows, None] + start
-    return band.ring(rows, distance, start, end).log_density, [np.ones_like(start)]
+        def integrand(band: Band, rows: Array, start: Array, end: Array) -> tuple[Array, Any]:
+            return band.ring(rows, band.near + start, start, end).log_density, []
+
+        parts = [
+            integrate(partial(integrand, band), band.far - band.near, self.spread)[0][0]
+            for band in self.bands(np.zeros(1))
+        ]
+        total = float(np.logaddexp.reduce(parts))
+        if not abs(total) < 1e-11 + 1e-13 * (self.mode / self.spread) ** 2:
+            raise ArithmeticError(f"quadrature finds a total mass of {np.exp(total):.13g}, not 1")
+        return total
 
 
 def _side_ring(
     arc: Arc, center: Array, side: int, rows: Array, distance: Array, start: Array, end: Array
 ) -> Ring:
-    c, offset = center[rows, None], side * distance
-    first, last = (arc.low, arc.high)[::side]
-    if arc.anchor == last:
+    if arc.anchor == (arc.high if side > 0 else arc.low):
         position = -side * end
     else:
-        position = (np.clip(c, arc.low, arc.high) - arc.anchor) + side * start
-    return Ring(arc.log_density(position), offset, distance**2)
+        position = (center[rows, None].clip(arc.low, arc.high) - arc.anchor) + side * start
+    return Ring(arc.log_density(position), side * distance, distance * distance)
 
 
-def _bare_side_ring(
-    arc: Arc, center: Array, side: int, rows: Array, distance: Array, start: Array, end: Array
-) -> Ring:
+def _side_rest(arc: Arc, center: Array, side: int, rows: Array, distance: Array) -> Array:
     assert arc.log_rest
     c, offset = center[rows, None], side * distance
-    return Ring(arc.log_rest(c + offset) - arc.decay * c * (c + 2 * offset), offset, distance**2)
+    return arc.log_rest(c + offset) - arc.decay * c * (c + 2 * offset)
 
 
-def tail_decay(piece: Piece, end: sympy.Expr) -> sympy.Expr:
-    """Return the limit of -log(density)/x^2 at an infinite end, which bounds the tilt."""
-    far = sympy.Dummy(positive=True)
-    tail = piece.density.as_independent(x, as_Add=False)[1].xreplace({x: sympy.sign(end) * far})
-    try:
-        decay = sympy.limit(-sympy.expand_log(sympy.log(tail)) / far**2, far, sympy.oo)
-    except (NotImplementedError, ValueError, sympy.PoleError):
-        decay = sympy.nan
-    if not (decay.is_number and decay.is_extended_nonnegative) or decay.has(sympy.Limit):
-        raise ArithmeticError("cannot tell how fast the density decays, so which tilts diverge")
-    return decay
+class Shells:
+    """A rotationally symmetric density in d > 1, seen from centres away from its own."""
+
+    batch = 8
+
+    def __init__(self, radial: Line, d: int) -> None:
+        self._arcs, self._d = radial.arcs, d
+        self.low, self.high = -radial.high, radial.high
+        self.spread, self.log_total = float(radial.quantile(0.9)), radial.log_total
+        self.blur = 1e-15 * self.spread
+
+    def reach(self, center: Array) -> Array:
+        return self.high + abs(center)
+
+    def bands(self, center: Array) -> Iterator[Band]:
+        """Cut each shell at the distances where a sphere about the centre touches its walls."""
+        c = abs(center)
+        for arc in self._arcs:
+            nearest = np.maximum(np.maximum(arc.low - c, c - arc.high), 0)
+            walls = [arc.low, arc.high] if arc.high < np.inf else [arc.low]
+            touches = [*(abs(c - wall) for wall in walls), c + arc.low, c + arc.high]
+            for near, far in pairwise(np.sort([nearest, *touches], axis=0)):
+                if (far > near).any():
+                    yield Band(near, far, partial(self._ring, arc, center))
+
+    def _ring(self, arc: Arc, center: Array, rows: Array, distance: Array, *_: Array) -> Ring:
+        """Integrate over the part of a sphere that lies in the shell, from its outer wall in."""
+        c = np.broadcast_to(abs(center[rows, None]), distance.shape).reshape(-1, 1)
+        rho, d = distance.reshape(-1, 1), self._d
+        outer, inner = np.minimum(arc.high, c + rho), np.maximum(arc.low, abs(c - rho))
+        # Angles at the centre: of the outer wall from the axis, and of the inner from its reverse.
+        first = 2 * np.arctan2(*_half_angle(c, rho, arc.high))
+        last = 2 * np.arctan2(*_half_angle(c, rho, arc.low)[::-1])
+        from_outer = arc.anchor == arc.high
+
+        def integrand(k: Array, start: Array, end: Array) -> tuple[Array, list[Array]]:
+            # |X|^2 changes by a product of sines, which keeps its digits next to the wall.
+            wall, angle, turn = (outer, first, start) if from_outer else (inner, last, end)
+            change = 4 * c[k] * rho[k] * np.sin(angle[k] + turn / 2) * np.sin(turn / 2)
+            change = -change if from_outer else change
+            r = np.sqrt(wall[k] ** 2 + change)
+            log_density = arc.log_density((wall[k] - arc.anchor) + change / (r + wall[k]))
+            log_density -= (d - 1) * np.log(r)
+            if d > 2:
+                log_density += (d - 2) * np.log(np.sin(np.minimum(first[k] + start, last[k] + end)))
+            cosine = np.cos(first[k] + start)
+            return log_density, [cosine * cosine, cosine]
+
+        log_mass, means = integrate(integrand, np.maximum(np.pi - first - last, 0).ravel())
+        square, cosine = means.reshape(2, *distance.shape)
+        log_area = (d - 1) * np.log(distance) - betaln(0.5, (d - 1) / 2)
+        offset = np.sign(center[rows, None]) * distance * cosine
+        return Ring(log_mass.reshape(distance.shape) + log_area, offset, distance**2 * square)
 
 
-def _arcs(piece: Piece) -> Iterator[Arc]:
-    """Cut a piece at its peaks, so that each arc has its mass at an end or spread widely."""
-    log_density = log_function(piece.density)
-    marks = sorted({float(constant(cut)) if cut.is_finite else float(cut) for cut in cuts(piece)})
-    if len(marks) == 2 and np.isinf(marks).all():
-        marks.insert(1, 0.0)
-    peaks = [peak for ends in pairwise(marks) for peak in _peaks(Arc(*ends, log_density))]
-    marks = sorted({*marks, *peaks})
-    poles = {float(end): end for end in piece[:2] if end.is_finite and _is_pole(piece, end)}
-    if poles and len(marks) == 2:
-        low, high = marks
-        marks.insert(
-            1, (low + high) / 2 if high - low < np.inf else min(low, 0) * 0 + _step_in(low, high)
-        )
-    for low, high in pairwise(marks):
-        arc = Arc(low, high, log_density)
-        for end in {low, high} & poles.keys():
-            arc = Arc(low, high, log_function(shifted(piece.density, poles[end])), end)
-        if np.isinf(high - low):
-            decay = tail_decay(piece, piece.high if np.isinf(high) else piece.low)
-            if decay.is_positive and decay.is_finite:
-                arc = arc._replace(decay=float(decay), log_rest=_log_rest(piece.density, decay))
-        yield arc
+def _half_angle(c: Array, rho: Array, r: float) -> tuple[Array, Array]:
+    """Return multiples of sin(a/2) and cos(a/2), where r^2 = c^2 + rho^2 + 2 c rho cos(a)."""
+    sine, cosine = (c - r + rho) * (c + r + rho), (r - c + rho) * (r + c - rho)
+    return np.sqrt(np.maximum(sine, 0)), np.sqrt(np.maximum(cosine, 0))
 
 
-def _step_in(low: float, high: float) -> float:
-    return low + max(1, abs(low)) if np.isfinite(low) else high - max(1, abs(high))
-
-
-def _is_pole(piece: Piece, end: sympy.Expr) -> bool:
-    return not piece.density.as_independent(x, as_Add=False)[1].xreplace({x: end}).is_finite
-
-
-def shifted(density: sympy.Expr, origin: sympy.Expr) -> sympy.Expr:
-    """Return the density of X - origin, with sums multiplied out so that their zeros are exact."""
-    if origin == 0:
-        return density
-    moved = density.xreplace({x: x + origin})
-    return moved.replace(lambda part: part.is_Add and part.is_polynomial(x), sympy.expand)
-
-
-def _log_rest(density: sympy.Expr, decay: sympy.Expr) -> Callable[[Array], Array]:
-    """Return log(density) + decay x^2, with the squares cancelled before any rounding."""
-    factor, shape = density.as_independent(x, as_Add=False)
-    terms = sympy.Add.make_args(sympy.expand_mul(shape))
-    rest = sympy.Add(*(sympy.powsimp(term * sympy.exp(decay * x**2)) for term in terms))
-    return log_function(factor * rest.replace(sympy.exp, lambda a: sympy.exp(sympy.expand(a))))
-
-
-def _sample(arc: Arc) -> tuple[Array, Array]:
-    """Return points of the arc at every scale, in order, and the logarithm of the density."""
-    if np.isfinite(arc.high - arc.low):
-        points = arc.low + (arc.high - arc.low) / (1 + np.exp(np.linspace(30, -30, 6001)))
-    elif np.isfinite(arc.low):
-        points = arc.low + np.geomspace(1e-100, 1e100, 20_001)
-    else:
-        points = arc.high - np.geomspace(1e100, 1e-100, 20_001)
-    points = np.unique(points[(arc.low < points) & (points < arc.high)])
-    return points, np.fmax(arc.log_density(points - arc.anchor), -np.inf)
-
-
-def _peaks(arc: Arc) -> Iterator[float]:
-    """Yield the highest local maxima inside the arc."""
-    points, values = _sample(arc)
-    # Steps of a staircase coarser than rounding, which would otherwise make peaks of its own.
-    levels = np.round(np.arcsinh(values - values.max()), 6)
-    steps = np.flatnonzero(levels[1:] != levels[:-1])
-    rising = levels[steps + 1] > levels[steps]
-    turns = np.flatnonzero(rising[:-1] & ~rising[1:])
-    for turn in sorted(turns, key=lambda turn: -values[steps[turn] + 1])[:_MAX_PEAKS]:
-        low, high = points[steps[turn]], points[steps[turn + 1] + 1]
-        for _ in range(8):
-            grid = np.linspace(low, high, 35)
-            best = 1 + np.nanargmax(arc.log_density(grid[1:-1]))
-            low, high = grid[best - 1], grid[best + 1]
-        yield float(grid[best])
+Shape = Line | Shells

@@ -1,0 +1,129 @@
+"""Integrals of a tilted density over the inside, the outside and the surface of balls."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.special import expit
+
+from symdisp.numeric.tilted.problem import Array
+from symdisp.numeric.tilted.quadrature import Integrand, integrate
+from symdisp.numeric.tilted.shapes import Band, Shape
+
+# The logarithm of a mass, and the means of some functions under it.
+Moments = tuple[Array, Array]
+
+
+def size_of(radius: Array, reach: Array) -> Array:
+    """Return the size, as `Balls` takes it, of a radius below the reach."""
+    return np.log(np.where(np.isinf(reach), radius, radius / (reach - radius)))
+
+
+class Balls:
+    """Balls with given centres and sizes. Below, z is the offset of X from the centre.
+
+    The size is log(radius), or log(radius / gap) if the support ends at radius + gap. Thus the
+    radius and the gap both keep their digits when a strong tilt makes one of them tiny.
+    """
+
+    def __init__(self, shape: Shape, center: Array, size: Array) -> None:
+        self.reach = shape.reach(center)
+        if np.isinf(self.reach).all():
+            self.radius, self.gap = np.exp(size), self.reach
+            self.radius_by_size = self.radius
+        else:
+            self.radius, self.gap = self.reach * expit(size), self.reach * expit(-size)
+            self.radius_by_size = self.radius * expit(-size)
+        self._shape, self._bands = shape, list(shape.bands(center))
+
+    def inside(self) -> Array:
+        """Return the logarithm of the mass inside."""
+
+        def integrand(
+            band: Band, rows: Array, start: Array, end: Array
+        ) -> tuple[Array, list[Array]]:
+            left_out = np.maximum(self._beyond(band.far), 0)[rows, None]
+            ring = band.ring(rows, band.near[rows, None] + start, start, end + left_out)
+            return ring.log_density, []
+
+        lengths = [np.minimum(band.far, self.radius) - band.near for band in self._bands]
+        return self._total(integrand, lengths, factors=0)[0]
+
+    def outside(
+        self,
+        tilt: Array,
+        rounding: Array,
+        function: Callable[[Array, Array], Array] = lambda rows, excess: excess,
+    ) -> Moments:
+        """Return log E[exp(-s W); outside], and the tilted means there of function(W), z and z^2.
+
+        `rounding` is what the sum of the tilt and the slowest decay loses in floats.
+        """
+
+        def integrand(
+            band: Band, rows: Array, start: Array, end: Array
+        ) -> tuple[Array, list[Array]]:
+            s, radius = tilt[rows, None], self.radius[rows, None]
+            lead = self._beyond(band.near)[rows, None]
+            beyond = np.maximum(lead, 0) + start
+            distance = radius + beyond
+            excess = beyond * (distance + radius)
+            ring = band.ring(rows, distance, start - np.minimum(lead, 0), end)
+            log_weight = ring.log_density - s * excess
+            if band.log_rest and (critical := s < -band.decay / 2).any():
+                # The tilt nearly undoes the decay, so add the two before they meet a square.
+                net = band.decay + s + rounding[rows, None]
+                careful = band.log_rest(rows, distance) - band.decay * radius**2 - net * excess
+                log_weight = np.where(critical, careful, log_weight)
+            return log_weight, [function(rows, excess), ring.offset, ring.square]
+
+        lengths = [
+            np.where(self._beyond(band.near) > 0, band.far - band.near, self._beyond(band.far))
+            for band in self._bands
+        ]
+        return self._total(integrand, lengths, factors=3)
+
+    def surface(self) -> Moments:
+        """Return the log density of the distance at the radius, and the means of z and z^2."""
+        parts = np.zeros((len(self._bands), 3, len(self.radius)))
+        parts[:, 0] = -np.inf
+        for part, band in zip(parts, self._bands, strict=True):
+            start, end = -self._beyond(band.near), self._beyond(band.far)
+            if len(rows := np.flatnonzero((start >= 0) & (end > 0))):
+                ring = band.ring(rows, self.radius[rows, None], start[rows, None], end[rows, None])
+                part[:, rows] = np.hstack(ring).T
+        return self._pooled(parts)
+
+    def _beyond(self, distance: Array) -> Array:
+        """Return distance - radius."""
+        from_reach = distance - self.reach + self.gap
+        return np.where(self.gap < self.radius, from_reach, distance - self.radius)
+
+    def _total(
+        self,
+        integrand: Callable[..., tuple[Array, list[Array]]],
+        lengths: list[Array],
+        factors: int,
+    ) -> Moments:
+        """Integrate over each band, for those rows where its length is positive."""
+        shape = self._shape
+        parts = np.zeros((len(self._bands), 1 + factors, len(self.radius)))
+        parts[:, 0] = -np.inf
+        for part, band, length in zip(parts, self._bands, lengths, strict=True):
+            if len(rows := np.flatnonzero(length > 0)):
+                on_rows = _restricted(partial(integrand, band), rows)
+                part[0, rows], part[1:, rows] = integrate(
+                    on_rows, length[rows], shape.spread, shape.blur
+                )
+        return self._pooled(parts)
+
+    def _pooled(self, parts: Array) -> Moments:
+        shift = np.maximum(parts[:, 0].max(axis=0), -1e300)
+        shares = np.exp(parts[:, :1] - shift)
+        total = shares.sum(axis=0)[0]
+        means = np.where(total > 0, (shares * parts[:, 1:]).sum(axis=0) / total, 0)
+        return shift + np.log(total) - self._shape.log_total, means
+
+
+def _restricted(integrand: Integrand, rows: Array) -> Integrand:
+    return lambda some, start, end: integrand(rows[some], start, end)

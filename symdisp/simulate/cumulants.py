@@ -122,7 +122,7 @@ def _moment_limit(law: Law) -> float:
     """Return the power from which E|X|^power is infinite, read off the density's far slope."""
     near, far, limit = 1e15, 1e30, np.inf
     if isinstance(law, Density | Radial):
-        for low, high, density in law._radial_pieces or law._line_pieces:
+        for low, high, density in law._radial_pieces or law._line_pieces or ():
             for end in {low, high} & {-sympy.oo, sympy.oo}:
                 inner, outer = log_function(density)(float(sympy.sign(end)) * np.array([near, far]))
                 if np.isfinite(outer):

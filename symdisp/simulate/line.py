@@ -5,6 +5,7 @@ normalised sums of exponential spacings, the spacings in between add up to one g
 the law's quantile function does the rest. So a sample costs O(M), whatever N is.
 """
 
+import operator
 from collections.abc import Callable
 from functools import partial
 
@@ -47,7 +48,7 @@ def quantile_function(law: Law) -> Quantile:
         return partial(_gaussian, length(law.sigma))
     if isinstance(law, Uniform | Ball):
         width = law.high - law.low if isinstance(law, Uniform) else 2 * law.radius
-        return partial(np.multiply, length(width))
+        return partial(operator.mul, length(width))
     if isinstance(law, Exponential):
         return partial(_exponential, length(1 / law.rate))
     if isinstance(law, Empirical):

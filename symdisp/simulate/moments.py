@@ -80,7 +80,7 @@ class Moments:
         unseen = self._unseen_tails()
         variances = []
         for influence in _influences(moments[: len(moments) // 2 + 1]):
-            square = (influence**2).coef
+            square = (influence**2).coef.astype(float)
             seen = max(square @ moments[: len(square)], 0)
             variances.append((seen + np.sum(influence(unseen) ** 2 @ _TAIL_WEIGHTS) / n) / (n - 1))
         return self._in_true_units(np.sqrt(variances))

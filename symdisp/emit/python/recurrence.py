@@ -29,7 +29,7 @@ def gaussian_recurrence() -> Recurrence:
     """Return the loop that expands dPhi/ds in the series `slope`.
 
     >>> gaussian_recurrence().steps[0]
-    'f1[n] = eta[n] + a * alpha * one[n]'
+    'f1[n] = eta[n] + alpha * a * one[n]'
     """
     slope, rates = stationary_system()
     loop = _Loop()
@@ -66,7 +66,7 @@ class _Loop:
         for side, sign in zip(expr.as_numer_denom(), (1, -1), strict=True):
             content, factors = from_sympy(side, _SYMBOLS).factor()
             fixed = from_sympy(sympy.S.One, _SYMBOLS) * content
-            for factor, power in sorted(factors, key=lambda each: each[0].monoms()):
+            for factor, power in sorted(factors, key=str):
                 if any(factor.degrees()[:3]):
                     powers[self._named(factor)] += sign * int(power)
                 else:
@@ -77,9 +77,10 @@ class _Loop:
     def product(self, powers: dict[str, int]) -> str:
         """Return the name of a series that is the product of these powers."""
         result, *above = (name for name in sorted(powers) for _ in range(powers[name]))
+        below = [name for name in sorted(powers) for _ in range(-powers[name])]
         for name in above:
             result = self._new("g", f"_convolved({result}, {name}, n)")
-        for name in (name for name in sorted(powers) for _ in range(-powers[name])):
+        for name in below:
             known = f"_convolved({name}, {self._next('g')}, n, 1)"
             result = self._new("g", f"({result}[n] - {known}) / {name}[0]")
         return result

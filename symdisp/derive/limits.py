@@ -17,9 +17,9 @@ from symdisp.laws.shape import check_moments
 from symdisp.symbols import alpha, d
 
 # Beyond these a formula takes more than a few minutes or a gigabyte.
-MAX_BALL_ORDER = {1: 80, 2: 80, d: 24}
-MAX_BALL_ORDER_OTHER_DIMENSION = 50
-MAX_CUSTOM_ORDER = 14
+MAX_BALL_ORDER = {1: 100, 2: 100, d: 24}
+MAX_BALL_ORDER_OTHER_DIMENSION = 60
+MAX_CUSTOM_ORDER = 13
 
 
 def limit_cumulant(order: Number, law: Law) -> Formula:

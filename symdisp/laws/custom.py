@@ -105,7 +105,8 @@ def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
     if stray := sorted(map(str, expr.free_symbols - {variable})):
         twin = " (another symbol of the same name)" if variable.name in stray else ""
         raise ValueError(f"expr must depend on {variable} alone, but has {', '.join(stray)}{twin}")
-    if expr.has(sympy.I, sympy.zoo) or (expr.is_number and not expr.is_real):
+    factor = expr.as_independent(variable, as_Add=False)[0]
+    if expr.has(sympy.I, sympy.zoo) or not factor.is_real:
         raise ValueError(f"expr must be real and finite, got {shown(expr)}")
     for node in sympy.preorder_traversal(expr):
         varying_index = isinstance(node, BesselBase) and node.order.has(variable)
@@ -175,7 +176,10 @@ def _checked_pieces(expr: sympy.Expr, support: Iterable[Any]) -> list[Piece]:
     if bound <= 0:
         raise ValueError("expr cannot be normalised: it does not decay fast enough")
     if bound <= 2:
-        raise ValueError("expr has an infinite variance, which the theory does not cover")
+        raise ValueError(
+            "expr must have a finite variance, but its tail is as heavy as the power -3, or "
+            "within a logarithm of it"
+        )
     return pieces
 
 

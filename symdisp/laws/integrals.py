@@ -13,7 +13,7 @@ import sympy
 from flint import arb, ctx
 from mpmath.libmp import prec_to_dps
 
-from symdisp._balls import ball, certain_digits
+from symdisp._balls import ball, certain_digits, midpoint
 from symdisp.laws import quadrature
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function
@@ -97,13 +97,11 @@ def moments(pieces: Sequence[Piece], count: int, beyond: arb | None = None) -> l
     for sign, cell in (each for piece in pieces for each in _cells(piece)):
         low, high = limits(cell)
         if beyond is None or (beyond <= low if sign > 0 else high <= -beyond):
-            values = _whole_cell(cell, count, ctx.prec)
+            values = _cell_moments(cell, count, ctx.prec)
         elif high <= beyond if sign > 0 else -beyond <= low:
             continue
-        elif sign > 0:
-            values = _cell_moments(cell, beyond.max(low).min(high), high, count)
         else:
-            values = _cell_moments(cell, low, (-beyond).max(low).min(high), count)
+            values = _part_moments(cell, count, sign, (sign * beyond).max(low).min(high))
         totals = [totals[k] + sign**k * values[k] for k in range(count)]
     return totals
 
@@ -130,10 +128,15 @@ def _cells(piece: Piece) -> list[tuple[int, Piece]]:
     ]
 
 
-@lru_cache(maxsize=256)
 def _terms(cell: Piece) -> list[_Term] | None:
     """Write the density as a sum of terms that can be integrated one by one, if it is one."""
-    scale, shape = cell.density.as_independent(x, as_Add=False)
+    terms = _parsed(cell.density)
+    return None if terms and cell.low == 0 and any(t.power <= -1 for t in terms) else terms
+
+
+@lru_cache(maxsize=256)
+def _parsed(density: sympy.Expr) -> list[_Term] | None:
+    scale, shape = density.as_independent(x, as_Add=False)
     powers = [node.exp for node in shape.atoms(sympy.Pow) if node.base.is_Add]
     if any(not power.is_Integer or not 0 < power <= MAX_DEGREE for power in powers):
         return None
@@ -146,7 +149,7 @@ def _terms(cell: Piece) -> list[_Term] | None:
         rate, degree = sympy.Add(*(-decay.exp for decay in decays)).as_coeff_exponent(r)
         if one != 1 or not all(number.is_number for number in (power, rate, degree)):
             return None
-        if (decays and not (rate > 0 and degree > 0)) or (cell.low == 0 and power <= -1):
+        if decays and not (rate > 0 and degree > 0):
             return None
         terms.append(_Term(scale * factor, power, rate, degree))
     return terms
@@ -175,14 +178,31 @@ def _exact_mass(cell: Piece) -> sympy.Expr | None:
 
 
 @lru_cache(maxsize=256)
-def _whole_cell(cell: Piece, count: int, precision: int) -> list[arb]:
-    return _cell_moments(cell, *limits(cell), count)
-
-
-def _cell_moments(cell: Piece, low: arb, high: arb, count: int) -> list[arb]:
+def _cell_moments(cell: Piece, count: int, precision: int) -> list[arb]:
     terms = _terms(cell)
     if terms is None:
-        return quadrature.moments(ball_function(cell.density), low, high, count)
+        return quadrature.moments(ball_function(cell.density), *limits(cell), count)
+    return _closed_moments(terms, *limits(cell), count)
+
+
+def _part_moments(cell: Piece, count: int, side: int, point: arb) -> list[arb]:
+    """Return the moments of the part of `cell` above (side 1) or below (side -1) `point`."""
+    terms, (low, high) = _terms(cell), limits(cell)
+    low, high = (point, high) if side > 0 else (low, point)
+    if terms is not None:
+        return _closed_moments(terms, low, high, count)
+    # A root finder asks for ever closer points. They round to one anchor, and share its work.
+    anchor = sympy.Rational(sympy.Float(midpoint(point), precision=ctx.prec // 2 + 8))
+    density = ball_function(cell.density)
+    if not cell.low < anchor < cell.high:
+        return quadrature.moments(density, low, high, count)
+    part = cell._replace(low=anchor) if side > 0 else cell._replace(high=anchor)
+    bulk = _cell_moments(part, count, ctx.prec)
+    strip = quadrature.narrow_moments(density, point, ball(anchor), count)
+    return [bulk[k] + side * strip[k] for k in range(count)]
+
+
+def _closed_moments(terms: list[_Term], low: arb, high: arb, count: int) -> list[arb]:
     return [sum(_term_moment(term, k, low, high) for term in terms) for k in range(count)]
 
 
@@ -190,6 +210,8 @@ def _term_moment(term: _Term, k: int, low: arb, high: arb) -> arb:
     factor, power, rate, degree = (ball_function(number)(None) for number in term)
     power += k + 1
     if term.rate == 0:
+        if not (high.is_finite() or power < 0):
+            return arb.pos_inf()
         if power.is_zero():
             return factor * (high / low).log()
         return factor * ((high**power if high.is_finite() else 0) - low**power) / power

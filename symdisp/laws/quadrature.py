@@ -14,6 +14,8 @@ from operator import add, mul
 
 from flint import arb, ctx
 
+from symdisp._progress import steps
+
 MAX_BITS = 1 << 14
 _FIRST_STEP = 1 / 4
 # The nodes needed grow in proportion to the precision; this many means that they never suffice.
@@ -47,15 +49,14 @@ def moments(density: Callable[[arb], arb], low: arb, high: arb, count: int) -> l
 
     coarse = _coarse_terms(terms)
     if len(coarse) < 2:  # the limits can hardly be told apart
-        span = low.union(high)
-        return list(accumulate(repeat(span, count - 1), mul, initial=(high - low) * density(span)))
+        return narrow_moments(density, low, high, count)
     first, last, step = min(coarse), max(coarse), _FIRST_STEP
     cut_off = [16 * (abs(a) + abs(b)) for a, b in zip(coarse[first], coarse[last], strict=True)]
     sums = [sum(column) for column in zip(*coarse.values(), strict=True)]
     noise = arb(2) ** (_NOISE_BITS - ctx.prec)
     while (panels := round((last - first) / step)) < _MAX_NODES_PER_BIT * ctx.prec:
         before = [step * total for total in sums]
-        for panel in range(panels):
+        for panel in steps(range(panels), "Quadrature"):
             sums = list(map(add, sums, terms(first + (panel + 0.5) * step)))
         step /= 2
         values = [step * total for total in sums]
@@ -67,6 +68,12 @@ def moments(density: Callable[[arb], arb], low: arb, high: arb, count: int) -> l
         "the integrals of the density do not converge: it may have a pole, a kink that is not "
         "written with Abs or Piecewise, or endless oscillations"
     )
+
+
+def narrow_moments(density: Callable[[arb], arb], low: arb, high: arb, count: int) -> list[arb]:
+    """Return `moments` by the mean value theorem, to the order of the width squared."""
+    span = low.union(high)
+    return list(accumulate(repeat(span, count - 1), mul, initial=(high - low) * density(span)))
 
 
 def _coarse_terms(terms: Callable[[float], list[arb]]) -> dict[float, list[arb]]:

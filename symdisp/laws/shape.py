@@ -46,8 +46,8 @@ def polynomial_zeros(expr: sympy.Expr) -> list[sympy.Expr] | None:
 
 
 def _is_small_polynomial(expr: sympy.Expr) -> bool:
-    powers = (power.exp for power in expr.atoms(sympy.Pow))
-    return bool(expr.is_polynomial(x)) and all(power <= MAX_DEGREE for power in powers)
+    powers = (power.exp for power in expr.atoms(sympy.Pow) if x in power.free_symbols)
+    return all(n.is_Integer and n <= MAX_DEGREE for n in powers) and bool(expr.is_polynomial(x))
 
 
 def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:

@@ -65,7 +65,7 @@ def _density_near(pieces: Sequence[Piece], edge: arb) -> sympy.Expr:
     if density is sympy.nan and edge.is_finite() and edge.rad() < _coincidence(edge):
         raise ValueError(
             f"alpha puts the threshold on a kink, jump or zero of the density, at {float(edge):g}, "
-            "where only the first two cumulants exist; take another alpha"
+            "so the SCGF is not smooth at 0; take another alpha"
         )
     return density
 
@@ -107,7 +107,11 @@ def _search(pieces: Sequence[Piece], alpha: arb, centered: bool) -> tuple[arb, a
         with ctx.workprec(ctx.prec // 2):
             center, radius = _search(pieces, alpha, centered)
     else:
-        center, radius = arb(0) if centered else moments(pieces, 2)[1].mid(), arb(1)
+        _, mean, square = moments(pieces, 3)
+        center = arb(0) if centered else mean.mid()
+        radius = (square - center * center).abs_upper().sqrt().mid()
+        if not radius > 0:  # the precision is too low even for that
+            center, radius = arb(0), arb(1)
 
     def fitted(c: arb) -> arb:
         def surplus(r: arb) -> tuple[arb, arb]:
@@ -149,6 +153,7 @@ def _falling_root(
     """Return the root of a decreasing function, which returns its value and its slope.
 
     Newton's steps are taken while they stay in the bracket and shrink; otherwise it is halved.
+    While `high` is infinite, `point` must be positive, and at most triples.
     """
     last_step = arb.pos_inf()
     for _ in range(8 * ctx.prec):
@@ -160,8 +165,9 @@ def _falling_root(
         resolution = (scale + abs(point)) * arb(2) ** (4 - ctx.prec)
         if abs(step) < resolution or high - low < resolution:
             break
-        if not (low < point + step < high and abs(step) < last_step / 2):
-            step = (low + high) / 2 - point if high.is_finite() else point
+        ceiling = high if high.is_finite() else 3 * point
+        if not (low < point + step < ceiling and abs(step) < last_step / 2):
+            step = (low + ceiling) / 2 - point
         point, last_step = (point + step).mid(), abs(step)
     return point
 

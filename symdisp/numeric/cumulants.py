@@ -27,6 +27,8 @@ from symdisp.symbols import alpha as alpha_symbol
 # The work grows as the square of the order for the Gaussian, and as its cube for other laws.
 MAX_GAUSSIAN_ORDER = 1000
 MAX_ORDER = 400
+# The most of order^3 digits (order^2 digits for the Gaussian) that takes minutes, not hours.
+_MAX_WORK = 10**10
 MAX_QUADRATURE_DIGITS = 1000
 # Up to this order, rational arithmetic is as quick as balls.
 _EXACT_ORDER = 20
@@ -49,12 +51,14 @@ def cumulant_values(
     way_round = "scgf and rate_function give the whole distribution"
     if isinstance(law, Gaussian):
         order = order_within(order, MAX_GAUSSIAN_ORDER, "a Gaussian law", way_round)
+        _check_work(order, 2, digits)
         return certain_digits(lambda: _gaussian(order, law, fraction), digits)
 
     pieces = law._radial_pieces or law._line_pieces
     if pieces is None:
         raise ValueError(f"law must have a density, got {shown(law)}; use simulate")
     order = order_within(order, MAX_ORDER, "a law that is not Gaussian", way_round)
+    _check_work(order, 3, digits)
     check_moments(pieces, order)
     if digits > MAX_QUADRATURE_DIGITS and needs_quadrature(pieces):
         raise ValueError(
@@ -69,6 +73,14 @@ def cumulant_values(
     return certain_digits(
         _giving_up(lambda: _general(order, pieces, fraction, centered), order, fraction), digits
     )
+
+
+def _check_work(order: int, power: int, digits: int) -> None:
+    if order**power * digits > _MAX_WORK:
+        raise ValueError(
+            f"digits must be at most {_MAX_WORK // order**power} at order {order}, got {digits}; "
+            "ask for fewer digits or a lower order"
+        )
 
 
 def _gaussian(order: int, law: Gaussian, alpha: sympy.Expr) -> list[arb]:
@@ -134,7 +146,7 @@ def _giving_up(
     """Stop `compute` at far more precision than it can need, rather than after hours."""
     # Each order cancels a few powers of alpha or of 1 - alpha.
     small = min(alpha, 1 - alpha) or sympy.S.One
-    allowance = 2048 + order * (256 - 8 * int(sympy.log(small, 2).evalf()))
+    allowance = 4096 + order * (256 - 8 * int(sympy.log(small, 2).evalf()))
     precisions = []
 
     def guarded() -> list[arb]:

@@ -1,0 +1,56 @@
+"""CPU time of `cumulant_values`, against building the formula and evaluating it.
+
+Run as ``python -m benchmarks.cumulant_values``.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+
+import sympy
+
+import symdisp as sd
+from benchmarks.measure import print_table, seconds
+
+ALPHA = "4/5"
+x, LINE = sympy.Symbol("x"), (-sympy.oo, sympy.oo)
+LAWS = {
+    "Gaussian, d = 1": sd.Gaussian(),
+    "Gaussian, d = 3": sd.Gaussian(3),
+    "Uniform": sd.Uniform(),
+    "Ball, d = 3": sd.Ball(3),
+    "1/cosh(x)": sd.Density(1 / sympy.cosh(x), x, LINE),
+    "Exponential": sd.Exponential(),
+    "Gumbel": sd.Density(sympy.exp(-x - sympy.exp(-x)), x, LINE),
+}
+
+
+def uncached(work: Callable[..., object], *arguments: object) -> float:
+    """Time `work` with every cache of SymPy's and of ours emptied first."""
+
+    def run() -> None:
+        sympy.core.cache.clear_cache()
+        for name, module in list(sys.modules.items()):
+            for value in vars(module).values() if name.startswith("symdisp.") else ():
+                if hasattr(value, "cache_clear"):
+                    value.cache_clear()
+        work(*arguments)
+
+    return seconds(run, repeat=2)
+
+
+def through_formula(order: int, law: object) -> object:
+    return sd.limit_cumulant(order, law).evalf(alpha=ALPHA)
+
+
+def rows() -> Iterator[list[object]]:
+    for name, law in LAWS.items():
+        sizes = (12, 15), (100, 15), (12, 100)
+        times = [uncached(sd.cumulant_values, order, law, ALPHA, digits) for order, digits in sizes]
+        has_formula = law._radial_pieces is not None
+        ratio = uncached(through_formula, 12, law) / times[0] if has_formula else "no formula"
+        yield [name, *times, ratio]
+
+
+if __name__ == "__main__":
+    header = ["law", "order 12 (s)", "order 100 (s)", "order 12, 100 digits (s)"]
+    print_table([*header, "formula / numbers at order 12"], rows())

@@ -87,24 +87,20 @@ class Tail:
         """Return the limit of -log(f)/x^2. Tilts below its negative diverge."""
         return self._limit(-self._log_density / self._far**2)
 
-    def power(self, decay: sympy.Expr = sympy.S.Zero) -> sympy.Expr:
+    def power(self, decay: sympy.Expr) -> sympy.Expr:
         """Return the k for which f exp(decay x^2) behaves as |x|^k; it may be infinite."""
         return self._limit((self._log_density + decay * self._far**2) / sympy.log(self._far))
 
     def _limit(self, expr: sympy.Expr) -> sympy.Expr:
-        # A bounded wave changes neither limit, and SymPy cannot see past one.
-        calm = expr.replace(
-            lambda part: isinstance(part, sympy.sin | sympy.cos) and part.args[0].is_polynomial(),
-            lambda _: sympy.Rational(3, 7),
-        )
+        # SymPy cannot see past a wave, so freeze it at two heights and insist on one answer.
+        waves = [w for w in expr.atoms(sympy.sin, sympy.cos) if w.args[0].is_polynomial()]
+        frozen = {expr.xreplace(dict.fromkeys(waves, sympy.Rational(k, 7))) for k in (2, 3)}
         try:
-            limit = sympy.limit(calm, self._far, sympy.oo)
+            (limit,) = {sympy.limit(calm, self._far, sympy.oo) for calm in frozen}
         except (NotImplementedError, ValueError, sympy.PoleError):
             limit = sympy.nan
         if not (limit.is_number and limit.is_extended_real) or limit.has(sympy.Limit):
-            raise ArithmeticError(
-                "cannot tell how fast the density decays, and so if tilts diverge"
-            )
+            raise ArithmeticError("cannot tell how the density decays, and so which tilts diverge")
         return limit
 
 

@@ -47,7 +47,7 @@ class Balls:
             return ring.log_density, []
 
         lengths = [np.minimum(band.far, self.radius) - band.near for band in self._bands]
-        return self._total(integrand, lengths, factors=0)[0]
+        return self._total(integrand, lengths, 0, 0.0)[0]
 
     def outside(
         self,
@@ -81,7 +81,9 @@ class Balls:
             np.where(self._beyond(band.near) > 0, band.far - band.near, self._beyond(band.far))
             for band in self._bands
         ]
-        return self._total(integrand, lengths, factors=3)
+        # Far out in a light tail, the logarithms of the density and the tilt cancel.
+        noise = 2e-15 * np.maximum(-tilt, 0) * self.radius**2 * np.isinf(self.reach)
+        return self._total(integrand, lengths, 3, noise)
 
     def surface(self) -> Moments:
         """Return the log density of the distance at the radius, and the means of z and z^2."""
@@ -104,6 +106,7 @@ class Balls:
         integrand: Callable[..., tuple[Array, list[Array]]],
         lengths: list[Array],
         factors: int,
+        noise: Array | float,
     ) -> Moments:
         """Integrate over each band, for those rows where its length is positive."""
         shape = self._shape
@@ -112,9 +115,8 @@ class Balls:
         for part, band, length in zip(parts, self._bands, lengths, strict=True):
             if len(rows := np.flatnonzero(length > 0)):
                 on_rows = _restricted(partial(integrand, band), rows)
-                part[0, rows], part[1:, rows] = integrate(
-                    on_rows, length[rows], shape.spread, shape.blur
-                )
+                rough = (noise + shape.blur / length)[rows]
+                part[0, rows], part[1:, rows] = integrate(on_rows, length[rows], shape.spread, rough)
         return self._pooled(parts)
 
     def _pooled(self, parts: Array) -> Moments:

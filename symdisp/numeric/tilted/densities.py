@@ -42,8 +42,6 @@ class _Geometry:
         ends = (pieces[0], low), (pieces[-1], high)
         self.tails = [Tail(piece, end) for piece, end in ends if end.is_infinite]
         self.decay = min((tail.decay() for tail in self.tails), default=sympy.oo)
-        if self.decay == 0 and any(tail.power() >= -3 for tail in self.tails):
-            raise ValueError("law must have a finite variance, with tails below |x|^-3")
         # Of |X - origin| if the law is symmetric, and otherwise of X - origin.
         self.shape = Line(pieces) if self.symmetric else self._whole_line()
 

@@ -45,7 +45,7 @@ def rising_root(
         strides = np.where(size < newton, 2 * strides, strides)
         target = point - np.sign(residual) * size
         # Bisect if the step leaves the bracket or makes too little progress.
-        slow = (size > 0.7 * previous) & np.isfinite(above - below)
+        slow = (size > 0.7 * previous) & (below > low) & (above < high)
         bisect = (target <= below) | (target >= above) | slow
         moved = np.where(bisect, (below + above) / 2, target)
 

@@ -24,13 +24,13 @@ _AGREEMENT = 1e-9
 
 
 def integrate(
-    integrand: Integrand, length: Array, scale: float = 1.0, blur: float = 0.0
+    integrand: Integrand, length: Array, scale: float = 1.0, noise: Array | float = 0.0
 ) -> tuple[Array, Array]:
     """Return the logarithm of each integral of the weight, and the weighted mean of each factor.
 
     Row i runs over (0, length[i]). The lengths are all finite, or all infinite with `scale` as a
     hint. The first factor must not be negative, and no other may have its mass elsewhere.
-    `blur` is the rounding error in the integrand's own idea of where the ends are.
+    `noise` is any relative rounding error in the weight that its size does not give away.
 
     >>> log_mass, (mean,) = integrate(lambda rows, u, _: (-1e9 * u, [u]), np.array([np.inf]))
     >>> print(f"{np.exp(log_mass[0]):.13e} {mean[0]:.13e}")
@@ -55,9 +55,9 @@ def integrate(
             log_mass[rows] = shift + np.log(total)
             for mean, factor in zip(means, factors, strict=True):
                 mean[rows] = np.where(total > 0, np.vecdot(weight, factor) / total, 0)
-            noise = 2e-15 * abs(shift)  # a large logarithm has few decimals
-            noise += blur and blur / length[rows]
-            unsettled = ~np.all([_settled(terms, noise) for terms in checked], axis=0)
+            slack = (noise + 2e-15 * abs(log_mass).clip(max=1e300))[rows]  # a large logarithm has few decimals
+            unsettled = ~np.all([_settled(terms, slack) for terms in checked], axis=0)
+            unsettled |= (high == _FURTHEST) & (weight[:, -1] > 1e-15 * total)  # it may diverge
             if not unsettled.any():
                 return log_mass, means
         first, last = _window(np.any([_matters(terms) for terms in checked], axis=0))

@@ -6,8 +6,8 @@ from symdisp.numeric.tilted.problem import Array, profile
 from symdisp.numeric.tilted.quadrature import nodes
 from symdisp.numeric.tilted.shapes import Line, Shape
 
-_ATOMS = 161  # to a band
-_MAX_BASINS = 8
+_ATOMS = 241  # to a band
+_MAX_BASINS = 16
 _WORST = 1.5  # a basin whose rough G is this many times the best is not followed up
 
 

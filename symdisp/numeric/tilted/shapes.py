@@ -38,7 +38,7 @@ class Line:
     """A density on the line. That of |X| serves for a symmetric law whose centre stays put."""
 
     batch = 250  # centres whose nodes fit in the processor's cache together
-    blur = 0.0  # see `integrate`
+    blur = 0.0  # the rounding error in where a ring takes the ends of its band to be
 
     def __init__(self, pieces: Sequence[Piece]) -> None:
         self.arcs = [arc for piece in pieces for arc in arcs(piece)]
@@ -134,14 +134,17 @@ class Shells:
         first = 2 * np.arctan2(*_half_angle(c, rho, arc.high))
         last = 2 * np.arctan2(*_half_angle(c, rho, arc.low)[::-1])
         from_outer = arc.anchor == arc.high
+        wall, angle = (outer, first) if from_outer else (inner, last)
+        # A sphere that touches a wall by rounding alone must not meet an infinite density there.
+        depth = (wall - arc.anchor) + (angle == 0) * (-1e-16 if from_outer else 1e-16) * wall
 
         def integrand(k: Array, start: Array, end: Array) -> tuple[Array, list[Array]]:
             # |X|^2 changes by a product of sines, which keeps its digits next to the wall.
-            wall, angle, turn = (outer, first, start) if from_outer else (inner, last, end)
+            turn = start if from_outer else end
             change = 4 * c[k] * rho[k] * np.sin(angle[k] + turn / 2) * np.sin(turn / 2)
             change = -change if from_outer else change
             r = np.sqrt(wall[k] ** 2 + change)
-            log_density = arc.log_density((wall[k] - arc.anchor) + change / (r + wall[k]))
+            log_density = arc.log_density(depth[k] + change / (r + wall[k]))
             log_density -= (d - 1) * np.log(r)
             if d > 2:
                 log_density += (d - 2) * np.log(np.sin(np.minimum(first[k] + start, last[k] + end)))

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import betaln, logsumexp
+from scipy.special import betaln, hyp1f1, logsumexp
 
 from symdisp.laws.builtin import Ball, Gaussian
 from symdisp.simulate.proposals import Draw, Proposal
@@ -18,7 +18,7 @@ from symdisp.simulate.sampling import Array, directions, squared_norms
 from symdisp.simulate.shells import Shells
 
 _CENTER_SHELLS = 1024
-_NEWTON_STEPS = 4
+_NEWTON_STEPS = 6
 _TRIAL_CENTERS = 24
 _TRIAL_FREEDOM = 6  # of Student's law for the trial centres, whose tails must be the heavier
 
@@ -56,7 +56,10 @@ class _Floating(Proposal):
 
         Newton's steps use the expected curvature, as few points may lie beyond t.
         """
-        curvature = 2 * (self.decay + self.theta)
+        # C curves through the points beyond t, and through those that cross t as the centre moves.
+        # The crossing is in proportion to the law's density at t over its mean density within.
+        crossing = (1 - self.M / self.N) / hyp1f1(1, self.d / 2 + 1, self.decay * self.t)
+        curvature = 2 * (self.decay + self.theta * (self.M / self.N + crossing))
         center = points.mean(axis=1, keepdims=True)
         for _ in range(_NEWTON_STEPS):
             offsets = points - center

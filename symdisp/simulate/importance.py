@@ -53,9 +53,11 @@ def plain(draw: Callable[[Generator, int], Optima], rng: Generator, count: int) 
     return Weighted(values, np.zeros(count), unproved)
 
 
-def rare_source(law: Gaussian | Ball, N: int, M: int, event: Event, rng: Generator) -> Source:
-    """Return a source in which `event` is common, chosen by pilot runs, for a law of unit scale."""
-    sources: list[Source] = [partial(tilted, _tuned(law, N, M, event, rng))]
+def rare_source(
+    law: Gaussian | Ball, N: int, M: int, event: Event, untilted: Source, rng: Generator
+) -> Source:
+    """Return the source that serves `event` best in pilot runs, for a law of unit scale."""
+    sources = [partial(_tilted, _tuned(law, N, M, event, rng)), untilted]
     if event.upper:
         alone = Event(event.x * (N / M) ** 2, upper=True)  # the event for M points out of M
         if isinstance(law, Gaussian):
@@ -69,10 +71,10 @@ def rare_source(law: Gaussian | Ball, N: int, M: int, event: Event, rng: Generat
         logs = pilot.log_weights[event.holds(pilot.values)]
         return 1 / float(np.sum(softmax(logs) ** 2)) if len(logs) else 0
 
-    return max(sources, key=effective_hits) if len(sources) > 1 else sources[0]
+    return max(sources, key=effective_hits)
 
 
-def proposal(law: Gaussian | Ball, N: int, M: int, level: float) -> Proposal:
+def _proposal(law: Gaussian | Ball, N: int, M: int, level: float) -> Proposal:
     """Return the tilt under which the bound on D/N^2 is near `level`."""
     alpha = Fraction(M, N)
     p = conjugate_tilt(law, alpha, level)
@@ -81,7 +83,7 @@ def proposal(law: Gaussian | Ball, N: int, M: int, level: float) -> Proposal:
     return (floating if theta > 0 else Proposal)(law, N, M, theta, t)
 
 
-def tilted(tilt: Proposal, rng: Generator, count: int) -> Weighted:
+def _tilted(tilt: Proposal, rng: Generator, count: int) -> Weighted:
     return _tilted_with_bounds(tilt, rng, count)[0]
 
 
@@ -104,8 +106,11 @@ def _tuned(law: Gaussian | Ball, N: int, M: int, event: Event, rng: Generator) -
     """
     # For odd M, the two ends of a line are out of balance by one point, which keeps D lower.
     level = start = event.x / (1 - 1 / M**2 if law.d == 1 and M % 2 else 1)
+    # Bounds can exceed the largest D in a ball, but no tilt leads there.
+    top = 2 * (M / N) ** 2
+    ceiling = top - (top - start) / 10 if isinstance(law, Ball) else math.inf
     for _ in steps(range(_PILOT_ROUNDS), "Tuning the tilt"):
-        pilot, bounds = _tilted_with_bounds(proposal(law, N, M, level), rng, PILOT_SAMPLES)
+        pilot, bounds = _tilted_with_bounds(_proposal(law, N, M, level), rng, PILOT_SAMPLES)
         chosen = event.holds(pilot.values)
         if not (reached := chosen.sum() >= _PILOT_HITS):
             nearer = np.quantile(pilot.values, 1 - COMMON if event.upper else COMMON)
@@ -113,9 +118,10 @@ def _tuned(law: Gaussian | Ball, N: int, M: int, event: Event, rng: Generator) -
         previous, level = level, float(softmax(pilot.log_weights[chosen]) @ bounds[chosen])
         if event.upper:  # a bound is above x in the event, whatever the stand-ins suggest
             level = max(level, start)
+        level = min(level, ceiling)
         if reached and abs(level - previous) < bounds.std() / 2:
             break
-    return proposal(law, N, M, level)
+    return _proposal(law, N, M, level)
 
 
 def _planted(

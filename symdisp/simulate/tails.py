@@ -85,7 +85,7 @@ def tail_probability(
         rare = Event(level, upper=bool(above < 0.5))
         if min(above, 1 - above) < COMMON and not obstacle:
             assert isinstance(law, Gaussian | Ball)
-            source, numbers = rare_source(law, N, M, rare, pilot_rng), N * law.d
+            source, numbers = rare_source(law, N, M, rare, source, pilot_rng), N * law.d
         hits, unproved, log_sums = 0, 0, np.full(2, -np.inf)
         with task_results(partial(_tally, source, rare), samples, numbers, seed) as tallies:
             for more_hits, more_unproved, more_sums in tallies:

@@ -76,11 +76,11 @@ def command(
         print("symdisp: warning:", warning.message, file=sys.stderr)
 
     if as_json:
-        parameters = {key: str(value) for key, value in vars(chosen).items() if key != "d"}
+        parameters = {key: str(value) for key, value in dataclasses.asdict(chosen).items()}
         record = {
             "format": "symdisp-simulation",
             "version": 1,
-            "law": {"name": type(chosen).__name__.lower(), "d": chosen.d, **parameters},
+            "law": {"name": type(chosen).__name__.lower(), **parameters, "d": chosen.d},
             "N": n,
             "M": m,
             "method": method,

@@ -1,5 +1,6 @@
 """Monte Carlo estimates of the cumulants of D/N^2."""
 
+import math
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -8,7 +9,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import sympy
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -16,7 +16,7 @@ from symdisp._arguments import Number, integer, order_within, positive, shown, s
 from symdisp._progress import on_terminal
 from symdisp.laws.base import Law, checked_law
 from symdisp.laws.custom import Density, Radial
-from symdisp.laws.floats import log_function
+from symdisp.laws.shape import check_moments, moment_bound
 from symdisp.select.batch import check_method
 from symdisp.simulate.moments import Moments
 from symdisp.simulate.optima import TIME_LIMIT, Optima, optimum_sampler, warn_of_unproved
@@ -56,7 +56,8 @@ def simulate(
 
     The estimates are unbiased. `rng` is a seed or a NumPy Generator, and fixes the result to the
     last bit however the work is shared out: among `workers` threads (by default one for each
-    core), or on any `concurrent.futures` executor. `time_limit` is in seconds for one sample.
+    core), or on any `concurrent.futures` executor, which is left open. `time_limit` is in seconds
+    for one sample.
 
     >>> from symdisp import Uniform
     >>> result = simulate(Uniform(), 4, 3, 100_000, rng=1)
@@ -103,28 +104,14 @@ def _check_tails(law: Law, order: int) -> None:
 
     D grows as |X|^2, so the cumulant of order k needs E|X|^(2k) and its variance E|X|^(4k).
     """
-    power = _moment_limit(law)
-    if 2 * order >= power:
-        raise ValueError(
-            f"order must be below {power / 2:g} for this law, got {order}: its tails are so heavy "
-            "that higher cumulants of D are infinite"
-        )
-    if 4 * order >= power:
+    if not isinstance(law, Density | Radial):
+        return
+    pieces = law._radial_pieces or law._line_pieces or ()
+    check_moments(pieces, order)
+    if 4 * order >= (bound := moment_bound(pieces)):
         warnings.warn(
-            f"the standard errors from order {max(1, int(np.ceil(power / 4)))} up cannot be "
-            "trusted: the tails of this law are so heavy that those estimates have no variance",
+            f"the standard errors from order {math.ceil(bound / 4)} up cannot be trusted: the "
+            "tails of this law are so heavy that those estimates have no variance",
             RuntimeWarning,
             stacklevel=3,
         )
-
-
-def _moment_limit(law: Law) -> float:
-    """Return the power from which E|X|^power is infinite, read off the density's far slope."""
-    near, far, limit = 1e15, 1e30, np.inf
-    if isinstance(law, Density | Radial):
-        for low, high, density in law._radial_pieces or law._line_pieces or ():
-            for end in {low, high} & {-sympy.oo, sympy.oo}:
-                inner, outer = log_function(density)(float(sympy.sign(end)) * np.array([near, far]))
-                if np.isfinite(outer):
-                    limit = min(limit, round((inner - outer) / np.log(far / near) - 1, 6))
-    return limit

@@ -7,7 +7,7 @@ the law's quantile function does the rest. So a sample costs O(M), whatever N is
 
 import operator
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -23,11 +23,9 @@ from symdisp.simulate.sampling import Array, length
 Quantile = Callable[[Array], Array]
 
 # The normal quantile is tabulated at the floats from 2**-64 to 1/2 that have 8 bits of mantissa.
+_LEAST_LEVEL = 2.0**-64
 _DROPPED_BITS = 44
-_FIRST, _LAST = (int(np.float64(u).view(np.int64)) >> _DROPPED_BITS for u in (2.0**-64, 0.5))
-_LEVELS = (np.arange(_FIRST, _LAST + 1, dtype=np.int64) << _DROPPED_BITS).view(np.float64)
-_NORMAL = ndtri(_LEVELS)
-_NORMAL_TABLE = np.column_stack([_LEVELS, _NORMAL, np.sqrt(2 * np.pi) * np.exp(_NORMAL**2 / 2)])
+_FIRST, _LAST = (int(np.float64(u).view(np.int64)) >> _DROPPED_BITS for u in (_LEAST_LEVEL, 0.5))
 
 
 def outer_uniforms(rng: Generator, count: int, N: int, M: int) -> Array:
@@ -59,12 +57,22 @@ def quantile_function(law: Law) -> Quantile:
 
 
 def _gaussian(sigma: float, levels: Array) -> Array:
-    _normal_quantiles(levels.reshape(-1), sigma, _NORMAL_TABLE)
+    _normal_quantiles(levels.reshape(-1), sigma, _normal_table())
     return levels
 
 
+@cache
+def _normal_table() -> Array:
+    """Return rows of a level and the Taylor coefficients of the normal quantile there."""
+    levels = (np.arange(_FIRST, _LAST + 1, dtype=np.int64) << _DROPPED_BITS).view(np.float64)
+    z = ndtri(levels)
+    slope = np.sqrt(2 * np.pi) * np.exp(z**2 / 2)
+    factors = [1, z / 2, (1 + 2 * z**2) / 6, z * (7 + 6 * z**2) / 24]
+    return np.column_stack([levels, z, *(c * slope**k for k, c in enumerate(factors, 1))])
+
+
 def _exponential(mean: float, levels: Array) -> Array:
-    return -mean * np.log(np.maximum(1 - levels, _LEVELS[0]))
+    return -mean * np.log(np.maximum(1 - levels, _LEAST_LEVEL))
 
 
 def _steps(points: Array, levels: Array) -> Array:
@@ -88,9 +96,10 @@ def _accumulate(spacings: Array, last: Array) -> None:
 def _normal_quantiles(levels: Array, sigma: float, table: Array) -> None:
     """Apply sigma * ndtri in place, several times faster: a Taylor step from the nearest entry."""
     for i in range(len(levels)):
-        tail = max(min(levels[i], 1 - levels[i]), table[0, 0])
+        tail = max(min(levels[i], 1 - levels[i]), _LEAST_LEVEL)
         bits = np.float64(tail).view(np.int64) + (1 << _DROPPED_BITS - 1)
-        entry = (bits >> _DROPPED_BITS) - _FIRST
-        z, h = table[entry, 1], (tail - table[entry, 0]) * table[entry, 2]
-        z += h * (1 + h * (z / 2 + h * ((1 / 6 + z * z / 3) + h * z * (7 / 24 + z * z / 4))))
+        row = np.uint64((bits >> _DROPPED_BITS) - _FIRST)  # unsigned: no test for wrapping around
+        step, z = tail - table[row, 0], table[row, 5]
+        for k in range(4, 0, -1):
+            z = z * step + table[row, k]
         levels[i] = sigma * (z if levels[i] < 0.5 else -z)

@@ -24,25 +24,36 @@ _MAX_CELLS = 2_000_000
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
-def quantile_table(pieces: tuple[Piece, ...]) -> tuple[Array, Array]:
+def quantile_table(pieces: tuple[Piece, ...], origin: int | None = None) -> tuple[Array, Array]:
     """Return probabilities and their quantiles, dense enough to interpolate linearly.
 
-    >>> table = quantile_table((Piece(sympy.S(0), sympy.S(1), 2 * x),))
+    Quantiles are measured from `origin`. By default that is a point near the bulk of the mass, so
+    that a law far from 0 keeps its digits.
+
+    >>> table = quantile_table((Piece(sympy.S(0), sympy.S(1), 2 * x),), origin=0)
     >>> round(float(np.interp(0.25, *table)), 8)
     0.5
     """
-    quantiles, masses = [], []
+    anchors, offsets, masses = [], [], []
     for piece in pieces:
         for anchor, direction, reach in _stretches(piece):
-            offsets, mass = _cells(_seen_from(piece.density, anchor, direction), reach)
-            quantiles.append((float(anchor) + direction * offsets)[::direction])
-            masses += [np.zeros(1), mass[::direction]]
+            edges, mass = _cells(_seen_from(piece.density, anchor, direction), reach)
+            anchors.append(anchor)
+            offsets.append(direction * edges[::direction])
+            masses.append(np.append(0, mass[::direction]))
+    if origin is None:
+        origin = anchors[np.argmax([mass.sum() for mass in masses])]
+    quantiles = np.concatenate(
+        [float(anchor - origin) + part for anchor, part in zip(anchors, offsets, strict=True)]
+    )
     cdf = np.cumsum(np.concatenate(masses))
     if not abs(cdf[-1] - 1) < _MASS_ERROR:
         raise ArithmeticError(
             f"law cannot be sampled in floats: the table of its density has mass {cdf[-1]:.10g}"
         )
-    return cdf / cdf[-1], np.concatenate(quantiles)
+    cdf /= cdf[-1]
+    end = np.searchsorted(cdf, 1) + 1  # a level that rounds to 1 must not reach the table's far end
+    return cdf[:end], quantiles[:end]
 
 
 def _stretches(piece: Piece) -> Iterator[tuple[sympy.Expr, int, float]]:

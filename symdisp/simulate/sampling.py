@@ -23,26 +23,27 @@ _LENGTHS = (1e-100, 1e100)
 def sampler(law: Law) -> Sampler:
     """Return a picklable function (rng, count, N) -> array of shape (count, N, d).
 
+    A Uniform law or a Density may be translated, which D ignores, to keep its digits.
+
     >>> sampler(Ball(3))(np.random.default_rng(0), 5, 10).shape
     (5, 10, 3)
     """
     law = checked_law(law)
-    center = float(law._center)
     if isinstance(law, Gaussian):
         return partial(_gaussian, law.d, length(law.sigma))
     if isinstance(law, Uniform):
-        return partial(_uniform, center, length((law.high - law.low) / 2))
+        return partial(_uniform, length((law.high - law.low) / 2))
     if isinstance(law, Ball):
         radius = length(law.radius)
-        return partial(_uniform, 0.0, radius) if law.d == 1 else partial(_ball, law.d, radius)
+        return partial(_uniform, radius) if law.d == 1 else partial(_ball, law.d, radius)
     if isinstance(law, Exponential):
         return partial(_exponential, length(1 / law.rate))
     if isinstance(law, Empirical):
         return partial(_rows, law.points)
-    if law._radial_pieces is not None:
-        return partial(_radial, law.d, center, quantile_table(law._radial_pieces))
-    assert law._line_pieces is not None
-    return partial(_line, quantile_table(law._line_pieces))
+    if law._line_pieces is not None:
+        return partial(_line, quantile_table(law._line_pieces))
+    assert law._radial_pieces is not None
+    return partial(_radial, law.d, quantile_table(law._radial_pieces, origin=0))
 
 
 def length(scale: Number) -> float:
@@ -75,8 +76,8 @@ def _gaussian(d: int, sigma: float, rng: Generator, count: int, N: int) -> Array
     return points
 
 
-def _uniform(center: float, half_width: float, rng: Generator, count: int, N: int) -> Array:
-    return rng.uniform(center - half_width, center + half_width, (count, N, 1))
+def _uniform(half_width: float, rng: Generator, count: int, N: int) -> Array:
+    return rng.uniform(-half_width, half_width, (count, N, 1))
 
 
 def _ball(d: int, radius: float, rng: Generator, count: int, N: int) -> Array:
@@ -95,7 +96,5 @@ def _line(table: tuple[Array, Array], rng: Generator, count: int, N: int) -> Arr
     return np.interp(rng.random((count, N, 1)), *table)
 
 
-def _radial(
-    d: int, center: float, radii: tuple[Array, Array], rng: Generator, count: int, N: int
-) -> Array:
-    return center + _line(radii, rng, count, N) * directions(rng, (count, N), d)
+def _radial(d: int, radii: tuple[Array, Array], rng: Generator, count: int, N: int) -> Array:
+    return _line(radii, rng, count, N) * directions(rng, (count, N), d)

@@ -15,7 +15,8 @@ from symdisp.select.brute import brute
 from symdisp.select.core import core_of
 from symdisp.select.exact import exact, step_work
 from symdisp.select.greedy import extend, greedy, greedy_work
-from symdisp.select.kernels import SLICE, WORK_PER_SECOND, Floats, kernel, lift, totals_of, value_of
+from symdisp.select.interrupts import ctrl_c_postponed
+from symdisp.select.kernels import SLICE, WORK_PER_SECOND, Floats, kernel, lift, subset_value
 from symdisp.select.methods import check_method
 from symdisp.select.relaxation import relax, tighten
 from symdisp.select.tree import begin
@@ -57,14 +58,15 @@ def batch_dispersions(
             in_bulk(samples[start : start + stride], M, dispersions[start : start + stride])
     proved = np.full(count, method != "greedy" or M == N)
     for index in np.flatnonzero(np.isnan(dispersions)):
-        rows, exponent = lift(samples[index])
+        with ctrl_c_postponed():
+            rows, exponent = lift(samples[index])
         if method == "greedy":
             subset = greedy(rows, M)
         elif method == "brute":
             subset, proved[index] = brute(rows, M, _slices(time_limit))
         else:
             subset, proved[index], _ = exact(rows, M, _slices(time_limit))
-        dispersions[index] = math.ldexp(2 * M * value_of(totals_of(rows, subset), M), 2 * exponent)
+        dispersions[index] = math.ldexp(2 * M * subset_value(rows, subset, M), 2 * exponent)
     return dispersions, proved
 
 
@@ -107,7 +109,7 @@ def _greedy_in_bulk(samples: Floats, M: int, dispersions: Floats) -> None:
         rows, exponent = lift(samples[index])
         subset = np.zeros(len(rows))
         extend(rows, subset, np.zeros(len(rows)), np.int64(0), M)
-        dispersions[index] = math.ldexp(2 * M * value_of(totals_of(rows, subset), M), 2 * exponent)
+        dispersions[index] = math.ldexp(2 * M * subset_value(rows, subset, M), 2 * exponent)
 
 
 @kernel

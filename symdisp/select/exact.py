@@ -10,7 +10,8 @@ from symdisp.select.branching import advance
 from symdisp.select.brute import brute, brute_work
 from symdisp.select.core import core_of, expand
 from symdisp.select.greedy import greedy, greedy_work
-from symdisp.select.kernels import SLICE, Floats, keep_if_better, totals_of, value_of
+from symdisp.select.interrupts import ctrl_c_postponed
+from symdisp.select.kernels import SLICE, Floats, keep_if_better, subset_value
 from symdisp.select.relaxation import Relaxation, relax, tighten
 from symdisp.select.tabu import walk_from_best, wander
 from symdisp.select.tree import begin, open_bound
@@ -30,9 +31,10 @@ def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     if greedy_work(N, M, d) <= 5 * SLICE:
         # It pairs opposite points, which is optimal on many symmetric figures.
         root["value"] = keep_if_better(rows, M, greedy(rows, M), best, root["value"])
-    core = core_of(relaxation)
-    search, walk = begin(relaxation, core), walk_from_best(core)
-    now = search.state[0]
+    with ctrl_c_postponed():
+        core = core_of(relaxation)
+        search = begin(relaxation, core)
+    now, walk = search.state[0], walk_from_best(core)
     proved, turn = advance(core, search, 0.0), 0
     # Where the bound is weak (M = 2, or a few points on a sphere), listing all subsets is quicker.
     turns_to_list = 1 + brute_work(N, M, d) / SLICE / 2
@@ -52,13 +54,14 @@ def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
 def judged(rows: Floats, M: int, subset: Floats, slices: Iterator[object]) -> Outcome:
     """Hold a subset found by other means against the convex bound."""
     root = _tightened(rows, M, slices).state[0]
-    gap = root["bound"] - value_of(totals_of(rows, subset), M)
+    gap = root["bound"] - subset_value(rows, subset, M)
     return Outcome(subset, bool(gap <= root["error"]), float(root["bound"] + 3 * root["error"]))
 
 
 def _tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
     """Return the relaxation after as many steps as pay or fit, and two at least if they pay."""
-    relaxation = relax(rows, M)
+    with ctrl_c_postponed():
+        relaxation = relax(rows, M)
     slices_per_step = step_work(*rows.shape) / SLICE
     owed = -slices_per_step  # the first step alone may take all its points from one side
     while tighten(relaxation):

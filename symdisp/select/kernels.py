@@ -3,7 +3,8 @@
 They work on *rows*: each centred point y followed by |y|^2. The sum of a subset's rows, its
 *totals* (s, q), gives its *value* q - |s|^2 / M, which is D / 2M.
 
-Kernels are plain loops, because array expressions multiply Numba's compilation time.
+Kernels are plain loops, because array expressions multiply Numba's compilation time. Python may
+call one that returns arrays only inside `ctrl_c_postponed`.
 """
 
 import math
@@ -82,6 +83,12 @@ def value_of(totals: Floats, M: int) -> float:
 
 
 @kernel
+def subset_value(rows: Floats, subset: Floats, M: int) -> float:
+    """Return the value of a subset, from fresh sums."""
+    return value_of(totals_of(rows, subset), M)
+
+
+@kernel
 def center_of(totals: Floats, M: int) -> Floats:
     """Return the centre of mass s / M."""
     center = np.zeros(len(totals) - 1)
@@ -133,7 +140,7 @@ def overwrite(target: Floats, source: Floats) -> None:
 @kernel
 def keep_if_better(rows: Floats, M: int, subset: Floats, best: Floats, best_value: float) -> float:
     """Copy `subset` to `best` if its value is higher; return the higher value."""
-    value = value_of(totals_of(rows, subset), M)
+    value = subset_value(rows, subset, M)
     if value <= best_value:
         return best_value
     overwrite(best, subset)

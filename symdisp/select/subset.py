@@ -17,7 +17,8 @@ from symdisp.select.brute import brute
 from symdisp.select.dispersion import Dispersion, as_float, dispersion_of
 from symdisp.select.exact import Outcome, exact, judged
 from symdisp.select.greedy import greedy
-from symdisp.select.kernels import Floats, lift, totals_of, value_of
+from symdisp.select.interrupts import ctrl_c_postponed
+from symdisp.select.kernels import Floats, lift, subset_value
 from symdisp.select.line import both_ends
 from symdisp.select.methods import check_method
 from symdisp.select.points import Points, as_floats, as_points, is_exact
@@ -93,9 +94,14 @@ def _search(points: Points, M: int, method: str, seconds: float) -> tuple[Outcom
     """Return a method's outcome and its subset's value, both on the scale of the kernels."""
     _compile(method)
     slices = _until(time.monotonic() + seconds)
-    rows, _ = lift(as_floats(points))
+    rows = _rows_of(as_floats(points))
     outcome = _run(method, rows, M, slices)
-    return outcome, value_of(totals_of(rows, outcome.subset), M)
+    return outcome, subset_value(rows, outcome.subset, M)
+
+
+def _rows_of(points: Floats) -> Floats:
+    with ctrl_c_postponed():
+        return lift(points)[0]
 
 
 def _run(method: str, rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
@@ -108,7 +114,8 @@ def _run(method: str, rows: Floats, M: int, slices: Iterator[object]) -> Outcome
 @functools.cache
 def _compile(method: str) -> None:
     """Solve a problem that needs every kernel, so that compiling does not use up the time limit."""
-    _run(method, lift(np.eye(18))[0], 9, itertools.count())
+    for _ in steps([method], "Compiling, on first use only"):
+        _run(method, _rows_of(np.eye(18)), 9, itertools.count())
 
 
 def _until(deadline: float) -> Iterator[object]:

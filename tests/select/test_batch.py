@@ -7,7 +7,7 @@ import symdisp as sd
 from symdisp.select import exact
 from symdisp.select.batch import batch_dispersions, sorted_line_dispersions
 from symdisp.select.brute import brute
-from symdisp.select.kernels import lift, totals_of, value_of
+from symdisp.select.kernels import lift, subset_value
 
 SHAPES = {
     "gaussian": lambda x: x,
@@ -49,15 +49,13 @@ def test_the_bound_holds_wherever_the_search_stops(monkeypatch):
     monkeypatch.setattr(exact, "SLICE", 2e4)
     for points in draw("gaussian", 3, 20, 30):
         rows, _ = lift(points)
-        maximum = value_of(totals_of(rows, brute(rows, 8, itertools.count())[0]), 8)
+        maximum = subset_value(rows, brute(rows, 8, itertools.count())[0], 8)
         outcomes = [exact.exact(rows, 8, iter(range(2**k))) for k in range(0, 13, 2)]
         assert (outcomes[0].proved, outcomes[-1].proved) == (False, True)
         for subset, proved, bound in outcomes:
             assert subset.sum() == 8
             assert bound >= maximum
-            assert not proved or value_of(totals_of(rows, subset), 8) == pytest.approx(
-                maximum, rel=1e-13
-            )
+            assert not proved or subset_value(rows, subset, 8) == pytest.approx(maximum, rel=1e-13)
 
 
 @pytest.mark.parametrize(

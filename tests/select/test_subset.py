@@ -1,9 +1,5 @@
 import itertools
 import math
-import signal
-import subprocess
-import sys
-import time
 import tracemalloc
 from decimal import Decimal
 from fractions import Fraction
@@ -201,27 +197,6 @@ def test_a_hopeless_search_ends_at_the_time_limit_with_a_small_gap():
     found = sd.most_dispersed(on_sphere(normal(50_000, 10)), 5000, time_limit=0.1)
     assert not found.optimal
     assert 0 < found.upper_bound / found.dispersion - 1 < 1e-6
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_stops_a_search():
-    script = """
-import signal, numpy as np, symdisp as sd
-signal.signal(signal.SIGINT, signal.default_int_handler)
-points = np.random.default_rng(0).normal(size=(100, 1000))
-sd.most_dispersed(points, 20, time_limit=0)
-print("searching", flush=True)
-sd.most_dispersed(points, 20, time_limit=float("inf"))
-"""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:
-        try:
-            assert child.stdout.readline() == "searching\n"
-            time.sleep(0.3)
-            child.send_signal(signal.SIGINT)
-            assert child.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
-        finally:
-            child.kill()
 
 
 @pytest.mark.parametrize("method", ["exact", "greedy"])

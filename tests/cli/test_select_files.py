@@ -59,6 +59,9 @@ SAME_POINTS = {
     "other spellings": "+1.5D0,\u22122\n-325e-2,4.\n.5,15/2",
     "identifiers": "sample_id,x,y\n17,1.5,-2\n4,-3.25,4\n99,0.5,7.5",
     "dates": "2024-03-01,1.5,-2\n2024-03-02,-3.25,4\n2024-03-09,0.5,7.5",
+    "dates as serial numbers": "date,x,y\n45352,1.5,-2\n45366,-3.25,4\n45301,0.5,7.5",
+    "months": "3/2024,1.5,-2\n11/2024,-3.25,4\n1/2025,0.5,7.5",
+    "numbered classes": "x,y,class\n1.5,-2,0\n-3.25,4,1\n0.5,7.5,0",
     "label on two lines": 'town,x,y\n"A\nB",1.5,-2\nC,-3.25,4\nD,0.5,7.5',
     "pandas": pd.DataFrame(POINTS, columns=["a", "b"]).to_csv(),
     "pandas without names": pd.DataFrame(POINTS).to_csv(),
@@ -113,6 +116,11 @@ def test_the_same_points_however_they_are_saved(form):
         ("x;y\n1,5;5\n7;2.5", "line 2.* and line 3.* different decimal marks"),
         ("1,5\n7,05\n3,25", "comma in line 2"),
         ("length\n1,5\n7,5\n3,25", "comma in line 2"),
+        ("length\n1,234.5\n2,345.25", "comma in line 2.* thousands"),
+        ("1 234\n7 050", "space in line 2.* thousands"),
+        ("New York 1.5 2\nOslo 3 4.5\nLima 7 1", "line 1 has 4 fields"),
+        ("town,x\nTotal,9\nA,1.5\nB,3\nC,4\nD,0.5", "line 2 .* summary"),
+        ("001,1.5\n017,3\n004,7", "column 1 .* row numbers"),
         ("(1.5,2)\n(3,4)", "line 1 has no plain number"),
         ("1e400\n2e400", "no float holds"),
         (b"PK\x03\x04", "workbook"),
@@ -141,6 +149,8 @@ def test_what_is_wrong_or_ambiguous_is_refused_with_its_cause(content, message):
         ("x;y\n1,234;5\n7;2", {"decimal": ","}, [[1.234, 5], [7, 2]]),
         ("length\n1,5\n7,05", {"decimal": ","}, [[1.5], [7.05]]),
         ("1,5\n7,05", {"delimiter": ","}, [[1, 5], [7, 5]]),
+        ("1 234\n7 050", {"delimiter": ";"}, [[1234], [7050]]),
+        ("length\n1,234.5\n7,050.0", {"delimiter": ";"}, [[1234.5], [7050]]),
         (PLAIN.replace(",", ":"), {"delimiter": ":"}, POINTS),
         (
             "длина\n1.5\n7".encode("cp1251"),
@@ -162,13 +172,27 @@ def test_hints_settle_it(content, hints, points):
         ("x,y\n1,7\n2,0\n3,4", "looks like row numbers"),
         ("1,5\n7,2", "commas are read as delimiters"),
         ("x;y\n1.234,5;2\n7;3", "'.' between thousands"),
+        ("x;y\n1 234;2\n7;3", "' ' between thousands"),
         ("1.234\n7.125", "read as a decimal"),
+        ("5 234,5\n2 345,25", "spaces are read as delimiters"),
+        ("x\n\n1.5\n2", "blank: line 2"),
+        ("1.o\n2.5\n3.5", "line 1 is read as the header"),
+        ("land,2024\nA,15\nB,3", "line 1 is read as a point"),
+        ("400,450\n0.5,0.2\n0.1,0.7", "line 1 is read as a point"),
+        ("n,a\n2,5\n3,1\n7,4\n8,0\n11,3", "if it numbers rows"),
+        ("0,.5\n1,.1\n2,.4\n0,.9\n1,.3", "if it numbers rows"),
         ("#a,1,7\nb,5,2", "no space follows"),
         (LABELLED.encode("cp1252"), "line 2 is not UTF-8"),
     ],
 )
 def test_whatever_is_skipped_or_assumed_is_noted(content, note):
     assert note in "\n".join(read(content).notes)
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_spaces_between_thousands(delimiter):
+    text = "a;b\n1 234,5;5\n2 345;-7".replace(";", delimiter)
+    assert read(text).points.tolist() == [[1234.5, 5], [2345, -7]]
 
 
 def test_a_large_offset_costs_no_digits():

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_GROUPING = "'\u2019\u00a0\u202f\u2009"  # apostrophes and the spaces that do not break
+_GROUPING = "'\u2019 \u00a0\u202f\u2009"  # apostrophes and spaces
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -33,8 +33,11 @@ _DRESSED = re.compile(r"[-+\u2212(\[<>~='$\u20ac\u00a3\u00a5\s]*[.,]?\d")
 # Labels that name the rows, as opposed to measurements.
 _IDENTIFIER = re.compile(
     r"(?i:#|no\.?|nr\.?|row|row.?(num(ber)?|no|names?)|(.*[ _.])?(id|name|label)|idx|index|"
-    r"unnamed: \d+|level_0|serial|s/n)|.*[a-z](Id|ID)"
+    r"unnamed: \d+|level_0|serial|s/n|subject|participant|class|cluster|group|category)|"
+    r".*[a-z](Id|ID)"
 )
+_DATE_NAME = re.compile(r"(.*[ _.])?(date|datum|datetime|timestamp)", re.IGNORECASE)
+_MONTH = re.compile(r"(0?[1-9]|1[0-2])/(19|20)\d\d")
 
 
 def is_number(cell: str) -> bool:
@@ -55,6 +58,11 @@ def is_dressed_number(cell: str) -> bool:
 def is_identifier_name(name: str) -> bool:
     """Whether a column of this name identifies its rows."""
     return bool(_IDENTIFIER.fullmatch(name))
+
+
+def holds_dates(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column holds dates that would pass for numbers: 45352 under "date", or 3/2024."""
+    return bool(_DATE_NAME.fullmatch(name)) or all(map(_MONTH.fullmatch, cells))
 
 
 def values(columns: Sequence[Sequence[str]], decimal: str) -> NDArray[Any]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from symdisp.cli.points.cells import (
     INTEGER,
+    holds_dates,
     is_dressed_number,
     is_identifier_name,
     is_missing,
@@ -52,8 +53,12 @@ def guessed(table: Table, notes: list[str]) -> tuple[list[int], dict[int, str]]:
         raise ValueError(f"no column holds coordinates ({listed[:200]}); give --columns")
     for k in used:
         if not _counts_rows(table, k, used):
+            if k == 0 and len(used) > 1 and not _is_axis(table, k) and _mostly_counts(table):
+                notes.append(
+                    f"column {title(table, k)} is used; if it numbers rows, give --columns"
+                )
             continue
-        if len(used) == 1 or (table.names and re.fullmatch(r"[xyz]\d*", table.names[k])):
+        if len(used) == 1 or _is_axis(table, k):
             notes.append(f"column {title(table, k)} is used, though it looks like row numbers")
             continue
         start = ", ".join(map(str, table.columns[k][:3]))
@@ -79,6 +84,8 @@ def _why_not(table: Table, k: int) -> str:
         return "empty"
     if table.names and k == 0 and not table.names[0] and all(map(INTEGER.fullmatch, column)):
         return "row numbers"
+    if holds_dates(table.names[k] if table.names else "", column):
+        return "dates"
     if any(map(is_number, column)):
         return ""
     given = [cell for cell in column if cell and not is_missing(cell)]
@@ -89,11 +96,26 @@ def _has_fraction(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell))
 
 
+def _is_axis(table: Table, k: int) -> bool:
+    return bool(table.names and re.fullmatch(r"[xyzXYZ]\d*", table.names[k]))
+
+
+def _mostly_counts(table: Table) -> bool:
+    """Whether the first column may be row numbers with gaps, or with a few fresh starts."""
+    numbers = _whole_numbers(table, 0)
+    if numbers is None or len(numbers) < 3:
+        return False
+    rises = np.diff(numbers)
+    return bool((rises > 0).all() or (rises == 1).mean() > 0.5)
+
+
 def _counts_rows(table: Table, k: int, used: list[int]) -> bool:
-    """Whether a column runs through consecutive integers, or is a rising first column of them."""
+    """Whether a column runs through consecutive integers, or comes first and rises or is 007."""
     numbers = _whole_numbers(table, k)
     if numbers is None or len(numbers) < 2:
         return False
+    if k == 0 and table.lines and any(re.fullmatch(r"0\d+", cell) for cell in table.columns[k]):
+        return True
     rises = np.diff(numbers)
     if (abs(rises) == 1).all() and len(set(rises)) == 1:
         return len(numbers) > 2 or k == 0

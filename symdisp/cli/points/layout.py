@@ -43,12 +43,17 @@ def table_of(
             head = _commented_header(comments, body[0].line, width, delimiter)
             if _fits(body[0], width) and _is_numbered_header(body, numeric, notes):
                 head = body.pop(0)
+        elif head and any(is_dressed_number(cell) for cell in head.cells):
+            notes.append(
+                f"line {head.line} is read as the header, though a name starts like a number"
+            )
 
     if not body:
         raise ValueError("there are no rows of points")
     _check_rows(body, width)
     titles = {row.line for row in above} | set(comments) - {head.line if head else 0}
-    among = enumerate(lines[body[0].line : body[-1].line], body[0].line + 1)
+    top = (head or body[0]).line
+    among = enumerate(lines[top : body[-1].line], top + 1)
     blank = {line for line, text in among if not text.strip(f' \t"{delimiter}')} - titles
     hashed = {line for line, cells in body if cells[0].startswith("#")}
     for what, numbers in (
@@ -99,7 +104,12 @@ def _find_header(
     def is_damaged_point(row: Row) -> bool:
         if _fits(row, width):
             return holds_values(row) or 0 not in numeric
-        return holds_values(row) and (delimiter != " " or all(map(is_number, entries(row))))
+        if delimiter != " ":
+            return holds_values(row)
+        surplus = len(row.cells) - width  # "New York 1.5 2" has its numbers further right
+        if surplus > 0 and 0 not in numeric:
+            return all(is_number(row.cells[k + surplus]) for k in numeric)
+        return holds_values(row) and all(map(is_number, entries(row)))
 
     counts = [sum(map(is_number, entries(row))) * _fits(row, width) for row in rows[:SAMPLE]]
     first = counts.index(max(counts))  # the first row that is surely a point
@@ -155,7 +165,8 @@ def _is_numbered_header(rows: list[Row], numeric: list[int], notes: list[str]) -
         return False
     numbers = [int(name) for name in names if INTEGER.fullmatch(name) and len(name) < 5]
     from_zero, from_one = (numbers == list(range(k, k + len(names))) for k in (0, 1))
-    years = len({number for number in numbers if 1800 < number < 2200}) == len(names) > 1
+    dated = len({number for number in numbers if 1800 < number < 2200}) == len(names)
+    years = dated and len(names) > 1
     titled = is_identifier_name(cells[0])
     if (from_zero and (titled or not cells[0])) or (years and titled):
         return True
@@ -170,7 +181,7 @@ def _is_numbered_header(rows: list[Row], numeric: list[int], notes: list[str]) -
             f"line {line} ({', '.join(cells[:5])}) may be a header or a point; "
             f"give --header {line}, or --header 0 for a point"
         )
-    if from_zero and len(names) > 1:
+    if (from_zero and len(names) > 1) or dated or (len(numbers) == len(names) and decimals_below):
         notes.append(f"line {line} is read as a point; if it is a header, give --header {line}")
     return False
 
@@ -189,7 +200,7 @@ def _check_rows(body: list[Row], width: int) -> None:
             f"line {odd.line} has {len(odd.cells)} field{'s' * (len(odd.cells) > 1)} where most "
             f"rows have {width}; mend it or start it with '# ' (or give --delimiter or --decimal)"
         )
-    for line, cells in body[-3:]:
+    for line, cells in body[:1] + body[-3:]:
         label = next(filter(_SUMMARY.fullmatch, cells), None)
         if label and sum(label in row.cells for row in body) == 1:  # else it is a category
             raise ValueError(

@@ -1,5 +1,6 @@
 """Check that every coordinate is a number, and find the decimal mark that they share."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,9 +27,9 @@ def decimal_mark(
         raise ValueError(f"{places} {problem}; use one mark throughout")
     if len(marks) == 2:
         _weigh_thousands(table, used, delimiter, notes)
-    thousands = "," if marks[0] == "." else "."
-    if not given and (grouped := _first(table, used, lambda cell: thousands in cell)):
-        notes.append(f"{grouped.place} is read with {thousands!r} between thousands")
+    for mark in " " if given else " .,".replace(marks[0], ""):
+        if grouped := _first(table, used, re.compile(re.escape(mark)).search):
+            notes.append(f"{grouped.place} is read with {mark!r} between thousands")
     return marks[0]
 
 

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.cli.points.cells import values
+from symdisp.cli.points.cells import is_number, values
 from symdisp.cli.points.columns import guessed, named
 from symdisp.cli.points.layout import Table, table_of
 from symdisp.cli.points.marks import decimal_mark
 from symdisp.cli.points.text import SAMPLE, decode, find_delimiter, take_comments
+
+_DECIMAL_COMMA = re.compile(r"([^,]*\s)?[-+]?\d+,\d+([eE][-+]?\d+)?")  # after any label
 
 
 class Hints(NamedTuple):
@@ -83,23 +85,33 @@ def _text_table(content: bytes, hints: Hints, notes: list[str]) -> tuple[Table, 
     comments = take_comments(lines)
     found = delimiter or find_delimiter(lines[hints.header or 0 :], hints.decimal)
     table = table_of(lines, comments, found, hints.header, notes)
-    if found == "," and not (delimiter or hints.decimal or table.names) and table.lines:
-        _weigh_decimal_commas(lines, table.lines, notes)
+    if found in ", " and not (delimiter or table.names) and len(table.columns) > 1:
+        _weigh_delimiter(lines, table.lines or [], found, hints.decimal, notes)
     return table, found
 
 
-def _weigh_decimal_commas(lines: list[str], points: list[int], notes: list[str]) -> None:
-    """Without a header, "1,5" is two coordinates or one. Take two, unless something says one."""
+def _weigh_delimiter(
+    lines: list[str], points: list[int], delimiter: str, decimal: str | None, notes: list[str]
+) -> None:
+    """Without a header, "1,5" and "1 234" are two numbers or one. Take two, unless a sign says one.
+
+    The signs are a leading zero, and a line above that may name the one column.
+    """
     texts = {line: lines[line - 1].strip() for line in points[:SAMPLE]}
-    if not all(
-        re.fullmatch(r"([^,]*\s)?[-+]?\d+,\d+([eE][-+]?\d+)?", text) for text in texts.values()
-    ):
+    if delimiter == "," and all(map(_DECIMAL_COMMA.fullmatch, texts.values())):
+        if decimal:
+            return
+        role, remedy = "a decimal mark", "--decimal ,"
+    elif all(map(is_number, texts.values())):
+        role, remedy = "a thousands mark", "--delimiter ';'"
+    else:
         return
-    odd = [line for line, text in texts.items() if re.search(r"-0,|,0\d", text)]
+    name, option = ("comma", ",") if delimiter == "," else ("space", "space")
+    odd = [line for line, text in texts.items() if re.search(rf"-0,|{delimiter}0\d", text)]
     if odd or any(map(str.strip, lines[: points[0] - 1])):
         line = (odd or points)[0]
         raise ValueError(
-            f"the comma in line {line} ({texts[line][:40]!r}) may part two numbers or be a decimal "
-            "mark; give --delimiter , or --decimal ,"
+            f"the {name} in line {line} ({texts[line][:40]!r}) may part two numbers or be {role}; "
+            f"give --delimiter {option} or {remedy}"
         )
-    notes.append("commas are read as delimiters; if they are decimal marks, give --decimal ,")
+    notes.append(f"{name}s are read as delimiters; if each is {role}, give {remedy}")

@@ -91,7 +91,8 @@ def _blanks_fit(sample: list[str], delimiter: str, decimal: str | None) -> bool:
         return inside and (several or decimal == ",")
     if delimiter == "\t" and all(is_number(word) for row in rows for word in row):
         by_tabs = {len(line.split("\t")) for line in sample}
-        uneven = len(by_tabs) > 1 or any(re.search(r"\d +\S", line) for line in sample)
+        cells = [cell.strip() for line in sample for cell in line.split("\t")]
+        uneven = len(by_tabs) > 1 or any(" " in cell and not is_number(cell) for cell in cells)
         return uneven and len(set(map(len, rows))) == 1
     return False
 

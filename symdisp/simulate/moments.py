@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Self
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -77,13 +77,10 @@ class Moments:
         tails beyond the extremes seen. Their share vanishes as the count grows.
         """
         n, moments = self.count, self.sums / self.count
-        unseen = self._unseen_tails()
-        variances = []
-        for influence in _influences(moments[: len(moments) // 2 + 1]):
-            square = (influence**2).coef.astype(float)
-            seen = max(square @ moments[: len(square)], 0)
-            variances.append((seen + np.sum(influence(unseen) ** 2 @ _TAIL_WEIGHTS) / n) / (n - 1))
-        return self._in_true_units(np.sqrt(variances))
+        influences = _influences(moments[: len(moments) // 2 + 1])
+        seen = np.array([max(np.convolve(row, row) @ moments, 0) for row in influences])
+        unseen = (polyval(self._unseen_tails(), influences.T) ** 2 @ _TAIL_WEIGHTS).sum(axis=1)
+        return self._in_true_units(np.sqrt((seen + unseen / n) / (n - 1)))
 
     def _unseen_tails(self) -> Array:
         """Return quadrature nodes for one more value beyond each extreme.
@@ -138,13 +135,13 @@ def _k_statistics(sums: list[Fraction]) -> list[Fraction]:
     return [series[k] * math.factorial(k) for k in range(1, size)]
 
 
-def _influences(moments: Array) -> list[Polynomial]:
+def _influences(moments: Array) -> Array:
     """Return how much one value x moves each cumulant: the coefficients of exp(t x) / E exp(t X).
 
     These are the Appell polynomials of X, which satisfy sum_j C(k, j) m_(k-j) A_j(x) = x**k.
+    Each row holds the coefficients of one.
     """
-    appell = [Polynomial([1.0])]
+    appell = np.eye(len(moments))
     for k in range(1, len(moments)):
-        known = sum(math.comb(k, j) * moments[k - j] * appell[j] for j in range(k))
-        appell.append(Polynomial.basis(k) - known)
+        appell[k] -= sum(math.comb(k, j) * moments[k - j] * appell[j] for j in range(k))
     return appell[1:]

@@ -98,14 +98,18 @@ def task_results(
             executor = stack.enter_context(_threads(workers))
         window = _TASKS_PER_WORKER * workers if workers else _TASKS_FOR_UNKNOWN_WORKERS
 
+        def oldest_result() -> T:
+            pending[0].result()  # it stays pending while awaited, for an interrupt to cancel
+            return pending.popleft().result()
+
         def results() -> Iterator[T]:
             for index, count in enumerate(_parts(samples, size)):
                 child = SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, index))
                 pending.append(executor.submit(task, Generator(SFC64(child)), count))
                 if len(pending) == window:
-                    yield pending.popleft().result()
+                    yield oldest_result()
             while pending:
-                yield pending.popleft().result()
+                yield oldest_result()
 
         try:
             yield steps(results(), "Sampling", math.ceil(samples / size))

@@ -55,9 +55,9 @@ def tail_probability(
 ) -> TailProbability:
     """Estimate P(D_max/N^2 > x), or P(D_max/N^2 <= x) for side="lower", without bias.
 
-    Gaussian, Uniform and Ball laws are tilted, which reaches any depth. Other laws are sampled
-    plainly, so an event that `samples` draws do not show raises ArithmeticError. A RuntimeWarning
-    says when a few samples carry the estimate, which is then likely to be too low.
+    Gaussian, Uniform and Ball laws are tilted towards the event; other laws are sampled plainly.
+    An event that no sample shows raises ArithmeticError. A RuntimeWarning says when a few samples
+    carry the estimate, which is then likely to be too low.
 
     >>> tail = tail_probability(Gaussian(), 200, 80, 1.7079, rng=1)
     >>> 1.4e-25 < tail.probability < 2e-25

@@ -11,7 +11,8 @@ import sympy
 from flint import arb
 
 from symdisp.laws.base import Piece, x
-from symdisp.laws.integrals import Enclosed, moments
+from symdisp.laws.enclosures import Enclosed
+from symdisp.laws.integrals import moments
 from symdisp.laws.threshold import excess_moments, square_density, threshold
 from symdisp.symbols import alpha
 

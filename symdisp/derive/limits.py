@@ -40,14 +40,14 @@ def limit_cumulant(order: Number, law: Law) -> Formula:
     if isinstance(law, Gaussian):
         return gaussian_formula(order, law)
     pieces = radial_pieces(law, "cumulant_values gives its cumulants as numbers")
-    order = checked_order(order, law)
+    order = _checked_order(order, law)
     radius = ball_radius(law)
     if radius is None:
         return _custom_formula(order, law.d, pieces)
     return _ball_formula(order, law.d, radius)
 
 
-def checked_order(order: Number, law: Law) -> int:
+def _checked_order(order: Number, law: Law) -> int:
     """Return `order` if a formula of that order is within reach for this law, not a Gaussian."""
     if ball_radius(law) is None:
         limit, what = MAX_CUSTOM_ORDER, "a formula for a Radial or a Density"

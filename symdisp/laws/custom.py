@@ -1,8 +1,10 @@
 """Laws given by a user's density, which is checked, cut into smooth pieces and normalised."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
+from math import isclose
 from typing import Any
 
 import sympy
@@ -41,6 +43,8 @@ class Density(Law):
 
     def __post_init__(self) -> None:
         expr, support = _expression(self.expr, self.x, "x"), _intervals(self.support)
+        if self.x.is_nonnegative and support[0][0] < 0:  # SymPy has turned Abs(x) into x
+            raise ValueError(f"x must not be declared positive, as support reaches {support[0][0]}")
         pieces = _checked_pieces(expr.xreplace({self.x: position}), support)
         center, halves = folded(pieces)
         total = _total_mass(halves or pieces)
@@ -106,7 +110,7 @@ def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
         twin = " (another symbol of the same name)" if variable.name in stray else ""
         raise ValueError(f"expr must depend on {variable} alone, but has {', '.join(stray)}{twin}")
     factor = expr.as_independent(variable, as_Add=False)[0]
-    if expr.has(sympy.I, sympy.zoo) or not factor.is_real:
+    if expr.has(sympy.I, sympy.zoo) or not factor.evalf().is_real:
         raise ValueError(f"expr must be real and finite, got {shown(expr)}")
     for node in sympy.preorder_traversal(expr):
         varying_index = isinstance(node, BesselBase) and node.order.has(variable)
@@ -119,9 +123,24 @@ def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
 
 
 def _without_floats(expr: sympy.Expr) -> sympy.Expr:
-    """Replace each float with the decimal that its author typed."""
-    typed = {f: float(f) if f._prec <= 53 else f for f in expr.atoms(sympy.Float)}
-    return expr.xreplace({f: sympy.Rational(rational(v, "expr")) for f, v in typed.items()})
+    return expr.xreplace({f: sympy.Rational(_meant(f)) for f in expr.atoms(sympy.Float)})
+
+
+def _meant(number: sympy.Float) -> Fraction:
+    """Return the simple fraction that a float is a rounding of, or else its shortest decimal.
+
+    SymPy turns (0.7 - x)/0.3 into 2.3333333333333335 - 3.3333333333333335 x. Read literally, such
+    floats would spoil a symmetry, or make a density negative at the end of its support.
+
+    >>> _meant(sympy.Float(0.7 / 0.3)), _meant(sympy.Float(0.123456789012))
+    (Fraction(7, 3), Fraction(30864197253, 250000000000))
+    """
+    if number._prec > 53 or not 1e-300 < abs(number) < 1e300:
+        return rational(number, "expr")
+    decimal = rational(float(number), "expr")
+    simple = decimal.limit_denominator(10**6)
+    is_simple = abs(simple.numerator) * simple.denominator < 10**11
+    return simple if is_simple and abs(simple / decimal - 1) < 1e-15 else decimal
 
 
 def _intervals(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
@@ -155,10 +174,11 @@ def _end(value: Number) -> sympy.Expr:
     for infinity in (sympy.oo, -sympy.oo):
         if infinity == value:
             return infinity
+    value = sympy.Float(value) if isinstance(value, float) else value
     return real(_without_floats(value) if isinstance(value, sympy.Expr) else value, "support")
 
 
-def _checked_pieces(expr: sympy.Expr, support: Iterable[Any]) -> list[Piece]:
+def _checked_pieces(expr: sympy.Expr, support: Sequence[Any]) -> list[Piece]:
     """Return the smooth pieces of `expr`, if it is proportional to a density with a variance."""
     pieces = smooth_pieces(Piece(low, high, expr) for low, high in support)
     if not pieces:
@@ -169,7 +189,9 @@ def _checked_pieces(expr: sympy.Expr, support: Iterable[Any]) -> list[Piece]:
         if witness := not_positive_at(piece):
             point, value = witness
             fault = "negative" if value < 0 else "not real"
-            raise ValueError(f"expr must be a density, but is {fault} at {point:.6g}")
+            at_end = any(isclose(point, end) for interval in support for end in interval)
+            hint = "; if that end of the support is rounded, give it exactly" if at_end else ""
+            raise ValueError(f"expr must be a density, but is {fault} at {point:.6g}{hint}")
         if has_pole(piece):
             raise ValueError(f"expr cannot be normalised: it diverges at an end of {piece[:2]}")
     bound = moment_bound(pieces)

@@ -9,8 +9,9 @@ from typing import Any
 
 import sympy
 from flint import arb, arb_series, ctx
+from mpmath.libmp import prec_to_dps
 
-from symdisp._balls import ball
+from symdisp._balls import ball, certain_digits
 from symdisp.laws.base import x
 
 _NAMES = (
@@ -21,6 +22,18 @@ _NAMES = (
 FUNCTIONS = {getattr(sympy, name): name for name in _NAMES.split()} | {
     getattr(sympy, f"bessel{kind}"): f"bessel_{kind}" for kind in "ijky"
 }
+
+
+class Enclosed(sympy.Expr):
+    """A real expression whose `evalf` goes through its method `_ball`."""
+
+    is_real = True
+
+    def _eval_evalf(self, bits: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        (value,) = certain_digits(lambda: [ball(self)], prec_to_dps(bits))
+        return sympy.Float(value, precision=bits)
 
 
 def ball_function(expr: sympy.Expr) -> Callable[[Any], Any]:
@@ -79,9 +92,16 @@ def _compiled(expr: sympy.Expr, precision: int) -> Callable[[Any], Any]:
         inner = argument(point)
         if not hasattr(inner, name):
             return _composed(expr.func(*expr.args[:-1], x), inner)
-        return getattr(inner, name)(*(parameter(point) for parameter in parameters))
+        method = _bessel_k if name == "bessel_k" else getattr(type(inner), name)
+        return method(inner, *(parameter(point) for parameter in parameters))
 
     return call
+
+
+def _bessel_k(point: arb, order: arb) -> arb:
+    """FLINT's K(z) loses 3z bits until its asymptotic series takes over. K falls with z."""
+    with ctx.extraprec(3 * int(float(point)) if 0 < point < ctx.prec else 0):
+        return point.lower().bessel_k(order).union(point.upper().bessel_k(order))
 
 
 def _whole_power(base: Any, power: int) -> Any:

@@ -11,28 +11,14 @@ from typing import NamedTuple
 
 import sympy
 from flint import arb, ctx
-from mpmath.libmp import prec_to_dps
 
-from symdisp._balls import ball, certain_digits, midpoint
+from symdisp._balls import ball, midpoint
 from symdisp.laws import quadrature
 from symdisp.laws.base import Piece, x
-from symdisp.laws.enclosures import ball_function
-from symdisp.laws.shape import MAX_DEGREE, limits
-from symdisp.laws.splitting import cuts
+from symdisp.laws.enclosures import Enclosed, ball_function
+from symdisp.laws.landmarks import MAX_DEGREE, cuts, limits
 
 _u = sympy.Symbol("u", real=True)
-
-
-class Enclosed(sympy.Expr):
-    """A real expression whose `evalf` goes through its method `_ball`."""
-
-    is_real = True
-
-    def _eval_evalf(self, bits: int) -> sympy.Expr | None:
-        if self.free_symbols:
-            return None
-        (value,) = certain_digits(lambda: [ball(self)], prec_to_dps(bits))
-        return sympy.Float(value, precision=bits)
 
 
 class Mass(Enclosed, sympy.Integral):

@@ -1,7 +1,7 @@
-"""What a smooth density looks like: where it peaks, whether it is positive, how it decays."""
+"""What a smooth density looks like: whether it is positive, and how it decays."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from math import ceil, inf
@@ -9,60 +9,12 @@ from math import ceil, inf
 import sympy
 from flint import arb, ctx
 
-from symdisp._balls import ball
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function
+from symdisp.laws.landmarks import cuts, limits, rightwards, with_ends
 from symdisp.laws.quadrature import node
 
-# Higher powers are neither expanded nor searched for roots.
-MAX_DEGREE = 64
 _SIGN_TESTS = 300
-
-
-def limits(piece: Piece) -> tuple[arb, arb]:
-    """Return the ends of `piece` as balls, which may be infinite."""
-    low = ball(piece.low) if piece.low.is_finite else arb.neg_inf()
-    return low, ball(piece.high) if piece.high.is_finite else arb.pos_inf()
-
-
-def with_ends(piece: Piece, points: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-    """Return the ends of `piece` and the distinct `points` between them, in order."""
-    by_value = {point.evalf(60): point for point in points}
-    low, high = piece.low.evalf(60), piece.high.evalf(60)
-    return [piece.low, *(by_value[key] for key in sorted(by_value) if low < key < high), piece.high]
-
-
-def polynomial_zeros(expr: sympy.Expr) -> list[sympy.Expr] | None:
-    """Return the real zeros of a polynomial; None for other expressions, or if they are unknown."""
-    if x not in expr.free_symbols:
-        return []
-    if not _is_small_polynomial(expr):
-        return None
-    polynomial = sympy.Poly(expr, x)
-    if polynomial.domain.is_ZZ or polynomial.domain.is_QQ:
-        return polynomial.real_roots()
-    zeros = sympy.roots(polynomial, cubics=False, quartics=False)
-    return [z for z in zeros if z.is_real] if sum(zeros.values()) == polynomial.degree() else None
-
-
-def _is_small_polynomial(expr: sympy.Expr) -> bool:
-    powers = (power.exp for power in expr.atoms(sympy.Pow) if x in power.free_symbols)
-    return all(n.is_Integer and n <= MAX_DEGREE for n in powers) and bool(expr.is_polynomial(x))
-
-
-def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:
-    """Yield the zeros of the linear parts of `expr` and the turning points of other polynomials.
-
-    >>> sorted(landmarks(sympy.exp(-(x**2)) + sympy.exp(-((x - 1000) ** 2))))
-    [0, 1000]
-    """
-    if _is_small_polynomial(expr):
-        slope = expr.diff(x)
-        for zero in polynomial_zeros(slope if slope.has(x) else expr) or ():
-            yield sympy.Rational(zero.evalf(20)) if zero.has(sympy.CRootOf) else zero
-    elif x in expr.free_symbols:
-        for part in expr.args:
-            yield from landmarks(part)
 
 
 def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
@@ -74,9 +26,8 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
     >>> not_positive_at(Piece(sympy.S.Zero, sympy.oo, 1 + sympy.cos(x))) is None
     True
     """
-    for start, end in pairwise(with_ends(piece, [sympy.S.Zero, *landmarks(piece.density)])):
-        cell = Piece(start, end, piece.density)
-        sign, cell = (1, cell) if start.is_finite else (-1, cell.mirrored())
+    for start, end in pairwise(with_ends(piece, [sympy.S.Zero, *cuts(piece)])):
+        sign, cell = rightwards(Piece(start, end, piece.density))
         with ctx.workprec(256):
             density, ends = ball_function(cell.density), limits(cell)
             undecided = deque([(-3.5, 3.5)])

@@ -8,7 +8,9 @@ from sympy.core.relational import Relational
 
 from symdisp._arguments import shown
 from symdisp.laws.base import Piece, x
-from symdisp.laws.shape import landmarks, not_positive_at, polynomial_zeros, with_ends
+from symdisp.laws.landmarks import cuts as cuts
+from symdisp.laws.landmarks import polynomial_zeros, with_ends
+from symdisp.laws.shape import not_positive_at
 
 SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, Relational)
 # A share of an interval at which nothing special is likely to happen.
@@ -31,11 +33,6 @@ def smooth_pieces(pieces: Iterable[Piece]) -> list[Piece]:
         for part in joined
         for low, high in pairwise(with_ends(part, _zeros_and_poles(part.density)))
     ]
-
-
-def cuts(piece: Piece) -> list[sympy.Expr]:
-    """Return the ends and the places between them where a narrow peak may hide, in order."""
-    return with_ends(piece, landmarks(piece.density))
 
 
 def inside(low: sympy.Expr, high: sympy.Expr, share: sympy.Expr = _OFF_CENTER) -> sympy.Expr:

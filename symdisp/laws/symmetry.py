@@ -9,7 +9,7 @@ from flint import ctx
 from symdisp._balls import ball
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function
-from symdisp.laws.shape import landmarks, with_ends
+from symdisp.laws.landmarks import cuts, holds, landmarks, with_ends
 from symdisp.laws.splitting import inside
 
 _SHARES = [sympy.Rational(k, 9973) for k in (1, 700, 4100, 8300, 9972)]
@@ -30,17 +30,24 @@ def folded(pieces: Sequence[Piece]) -> tuple[sympy.Expr, list[Piece] | None]:
 def _candidates(pieces: Sequence[Piece]) -> list[sympy.Expr]:
     low, high = pieces[0].low, pieces[-1].high
     if low.is_finite or high.is_finite:
-        return [(low + high) / 2] if low.is_finite and high.is_finite else []
+        return [_middle(low, high)] if low.is_finite and high.is_finite else []
     if len(pieces) > 1:
-        return [(pieces[0].high + pieces[-1].low) / 2]
+        return [_middle(pieces[0].high, pieces[-1].low)]
     marks = {sympy.S.Zero, *landmarks(pieces[0].density)}
     return list(sympy.ordered({(a + b) / 2 for a in marks for b in marks}))
+
+
+def _middle(low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+    """SymPy does not see that opposite roots of a polynomial cancel."""
+    middle = (low + high) / 2
+    with ctx.workprec(512):
+        return sympy.S.Zero if ball(middle).contains(0) else middle
 
 
 def _folded_at(pieces: Sequence[Piece], center: sympy.Expr) -> list[Piece] | None:
     def side(direction: int, distance: sympy.Expr) -> sympy.Expr:
         point = center + direction * distance
-        density = next((f for low, high, f in pieces if low < point < high), sympy.S.Zero)
+        density = next((piece.density for piece in pieces if holds(piece, point)), sympy.S.Zero)
         return density.subs(x, center + direction * x)
 
     distances = [sign * (end - center) for piece in pieces for end in piece[:2] for sign in (1, -1)]
@@ -56,8 +63,9 @@ def _folded_at(pieces: Sequence[Piece], center: sympy.Expr) -> list[Piece] | Non
 
 def _agree(left: sympy.Expr, right: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> bool:
     """Whether two analytic functions agree to 300 digits on, near and between all their peaks."""
-    cuts = with_ends(Piece(low, high, x), [*landmarks(left), *landmarks(right)])
-    points = cuts[1:-1] + [inside(a, b, share) for a, b in pairwise(cuts) for share in _SHARES]
+    one, other = Piece(low, high, left), Piece(low, high, right)
+    marks = with_ends(one, cuts(one) + cuts(other))
+    points = marks[1:-1] + [inside(a, b, share) for a, b in pairwise(marks) for share in _SHARES]
     with ctx.workprec(1024):
         first, second = ball_function(left), ball_function(right)
         return all(first(point).overlaps(second(point)) for point in map(ball, points))

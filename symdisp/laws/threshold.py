@@ -15,7 +15,7 @@ from flint import arb, ctx
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function, taylor
 from symdisp.laws.integrals import moments
-from symdisp.laws.shape import limits
+from symdisp.laws.landmarks import limits
 
 # What cannot be told from a gap or a kink at this precision is taken to be on it.
 _COINCIDENCE_BITS = 512

@@ -46,31 +46,25 @@ def test_named_laws_agree_with_their_densities(family, expr, support, dimension,
     assert max(abs(value - fixed), abs(value - symbolic)) < 1e-30 * abs(value)
 
 
-def simulated_correction(law, sizes, samples):
-    """Return N (mean - kappa_1) at alpha = 1/2, extrapolated in 1/N, and its standard error."""
-    (limit,) = sd.cumulant_values(1, law, "1/2")
-    runs = [sd.simulate(law, n, n // 2, samples, order=1, rng=n, workers=1) for n in sizes]
-    weights = sizes * np.linalg.inv(np.vander(1 / np.array(sizes), increasing=True))[0]
-    estimate = weights @ [run.cumulants[0] - float(limit) for run in runs]
-    return estimate, np.linalg.norm(weights * [run.stderr[0] for run in runs])
-
-
 @pytest.mark.parametrize(
-    ("law", "sizes", "samples"),
+    ("law", "samples"),
     [
-        *((sd.Gaussian(n), (24, 72), 20_000) for n in (1, 2, 3)),
-        *(
-            pytest.param(law, (24, 48, 120), 300_000, marks=pytest.mark.deep)
-            for law in (*map(sd.Gaussian, (1, 2, 3)), sd.Ball(2), sd.Ball(3), ANNULUS)
-        ),
+        *((sd.Ball(n), 15_000) for n in (1, 2, 3)),
+        *(pytest.param(sd.Gaussian(n), 150_000, marks=pytest.mark.deep) for n in (1, 2, 3)),
+        pytest.param(ANNULUS, 50_000, marks=pytest.mark.deep),
     ],
     ids=str,
 )
-def test_simulation_confirms_the_correction(law, sizes, samples):
-    estimate, error = simulated_correction(law, sizes, samples)
+def test_simulation_confirms_the_correction(law, samples):
+    """Extrapolate N (mean - kappa_1) in 1/N. That leaves a relative bias of order 1/(24 * 72)."""
+    limit = float(*sd.cumulant_values(1, law, "1/2"))
+    sizes = np.array([24, 72])
+    runs = [sd.simulate(law, n, n // 2, samples, order=1, rng=n, workers=1) for n in sizes]
+    weights = sizes * [-1 / 2, 3 / 2]
+    estimate = weights @ [run.cumulants[0] - limit for run in runs]
+    error = np.linalg.norm(weights * [run.stderr[0] for run in runs])
     correction = float(sd.mean_correction(law).evalf(alpha="1/2"))
-    print(estimate, error, correction)
-    assert abs(estimate - correction) < 4 * error < abs(correction) / 2
+    assert abs(estimate - correction) < 4 * error < abs(correction) / 3
 
 
 def test_a_skewed_law_is_refused():

@@ -73,7 +73,8 @@ def test_where_says_in_plain_sympy_what_is_evaluated():
     for name in "I_1", "g_0", "g_1":
         (symbol,) = where[name].free_symbols
         at_two = where[name].subs(symbol, 2)
-        assert agree(at_two.evalf(30), at_two._definition().doit(manual=True).evalf(30))
+        printed = at_two._definition()
+        assert agree(at_two.evalf(30), (printed if name == "I_1" else printed.doit()).evalf(30))
 
 
 def test_exact_values_of_a_users_formula_evaluate_and_pickle():

@@ -89,6 +89,9 @@ def test_other_normalisations_stay_integrals_that_have_values():
         (exp(-x) / (1 + exp(-x)) ** 2, LINE, 0),
         (exp(-(x**2)) + exp(-((x - 1000) ** 2)), LINE, 500),
         (sin(x), (0, pi), pi / 2),
+        (Min((x - 0.1) / 0.3, (0.7 - x) / 0.3), (0.1, 0.7), Rational(2, 5)),
+        (sympy.hermite(5, x).expand() ** 2 * exp(-(x**2)), LINE, 0),
+        (exp(-x) / (1 + 3 * exp(-x)) ** 2, LINE, log(3)),
         (1, [(0, 1), (4, 6)], None),
         (1 + x / 10**80, (-1, 1), None),
         (exp(-(x**2)) + exp(-(10**9) * (x - 1) ** 2), LINE, None),
@@ -113,6 +116,8 @@ def test_radial_holds_the_density_in_space():
         (1 + 1.0001 * cos(x), (0, 10), "negative at 3.1"),
         (exp(-(x**2)) - 2 * exp(-(10**6) * (x - 1) ** 2), LINE, "negative at (0.99|1.00)"),
         (sqrt(x), (-1, 1), "not real"),
+        (sqrt(2 - x**2), (0, 2**0.5), "not real .* give it exactly"),
+        (exp(-x) - x**2000 * exp(-x) / sympy.factorial(2000), HALF_LINE, "negative"),
         (oo * x, (0, 1), "real and finite"),
         (0, (0, 1), "zero on the whole support"),
         (1, LINE, "cannot be normalised"),
@@ -143,6 +148,40 @@ def test_what_the_theory_does_not_cover_is_refused(expr, support, message):
 def test_arguments_of_the_wrong_kind_are_refused(arguments):
     with pytest.raises(TypeError, match="must be"):
         sd.Density(*arguments)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda text: sd.Density(text, x, (0, 1)),
+        lambda text: sd.Density(x, text, (0, 1)),
+        lambda text: sd.Density(x, x, text),
+        lambda text: sd.Density(x, x, [(0, text)]),
+        lambda text: sd.Radial(1, x, text, (0, 1)),
+        lambda text: sd.Uniform(0, text),
+        lambda text: sd.Gaussian(text),
+        lambda text: sd.Ball(2, text),
+        lambda text: sd.Exponential(text),
+        lambda text: sd.Empirical([text, None]),
+        lambda text: sd.cumulant_values(1, sd.Uniform(), text),
+        lambda text: sd.limit_cumulant(text, sd.Uniform()),
+    ],
+)
+def test_text_is_never_evaluated(build):
+    with pytest.raises((TypeError, ValueError), match="must be"):
+        build("abs(-1)")  # evaluated, this would be a valid argument
+
+
+def test_the_name_of_a_symbol_is_never_evaluated():
+    odd = sympy.Symbol("1/0")
+    (piece,) = sd.Density(sin(odd), odd, (0, pi))._line_pieces
+    assert piece.numpy_density()(np.pi / 2) == pytest.approx(0.5, rel=1e-14)
+
+
+def test_a_positive_symbol_cannot_range_over_negative_values():
+    positive = sympy.Symbol("x", positive=True)
+    with pytest.raises(ValueError, match="must not be declared positive"):
+        sd.Density(exp(-abs(positive)), positive, (-1, 1))
 
 
 def test_a_hidden_pole_stops_the_normalisation():

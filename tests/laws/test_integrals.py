@@ -9,7 +9,7 @@ from symdisp.laws import quadrature
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import FUNCTIONS, ball_function, taylor
 from symdisp.laws.integrals import moments, needs_quadrature
-from symdisp.laws.shape import limits
+from symdisp.laws.landmarks import limits
 
 
 @pytest.fixture(autouse=True)

@@ -51,18 +51,30 @@ class gammainccinv(sympy.Function):
         """
         a, y = map(enclose, self.args)
         if y < 0.5:
-            tail, target, sign = arb.gamma_upper, y, -1
+            tail, target, sign = _upper_tail, y, -1
             z = a - 2 * y.log() + (-2 * a * y.log()).sqrt()
         else:
-            tail, target, sign = arb.gamma_lower, enclose(1 - self.args[1]), 1
-            z = (((a + 1).lgamma() + target.log()) / a).exp()
+            tail, target, sign = _lower_tail, enclose(1 - self.args[1]), 1
+            by_power = (((a + 1).lgamma() + target.log()) / a).exp()
+            z = by_power.max(a - (-2 * a * target.log()).sqrt())
         for _ in range(_MAX_NEWTON_STEPS):
             z = z.mid()
-            mass = tail(z, a, regularized=1)
+            mass = tail(z, a)
             step = sign * (target / mass).log() * mass / (a * z.log() - z - a.lgamma()).exp()
             if step.contains(0):
                 break
             z *= step.exp()
         margin = (z * (4 * step.abs_upper() + arb(2) ** (8 - ctx.prec))).upper()
-        below, above = (sign * (tail(z + h, a, regularized=1) - target) for h in (-margin, margin))
-        return (z - margin).union(z + margin) if below < 0 < above else arb("nan")
+        # FLINT magnifies the radius of an argument hugely at large a, so the ends are made exact.
+        ends = (z - margin).mid(), (z + margin).mid()
+        below, above = (sign * (tail(end, a) - target) for end in ends)
+        return ends[0].union(ends[1]) if below < 0 < above else arb("nan")
+
+
+def _upper_tail(z: arb, a: arb) -> arb:
+    return z.gamma_upper(a, regularized=1)
+
+
+def _lower_tail(z: arb, a: arb) -> arb:
+    # FLINT's own lower tail is slow at large z, and its enclosure useless.
+    return z.gamma_lower(a, regularized=1) if z < 1000 else 1 - _upper_tail(z, a)

@@ -1,0 +1,95 @@
+import pickle
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from flint import arb
+
+import symdisp as sd
+from symdisp._balls import certain_digits
+from symdisp._special import gammainccinv
+from symdisp.symbols import alpha, d
+
+VARIANCE = "1.74786027142410109654605545067"  # Gaussian, d = 1, alpha = 1/2, from tests.reference
+
+
+@pytest.mark.parametrize("half", ["1/2", "0.5", 0.5, Fraction(1, 2), sympy.S.Half, mpmath.mpf(0.5)])
+def test_numbers_come_in_every_form(half):
+    value = sd.limit_cumulant(2, sd.Gaussian()).evalf(30, alpha=half)
+    assert isinstance(value, mpmath.mpf)
+    assert mpmath.nstr(value, 30) == VARIANCE
+    assert mpmath.mp.dps == 15
+
+
+def test_numpy_integers_do_not_overflow():
+    formula = sd.balanced_moment(4)
+    assert formula.exact(N=np.int32(300), M=np.int32(200)) == formula.exact(N=300, M=200)
+
+
+@pytest.mark.parametrize("dimension", [1, 3])
+def test_sympy_itself_can_evaluate_expr_and_where(dimension):
+    formula = sd.limit_cumulant(3, sd.Gaussian(dimension))
+    expected = formula.evalf(40, alpha="2/5")
+    by_hand = formula.expr.subs(list(formula.where.items())).subs(alpha, sympy.Rational(2, 5))
+    for value in (by_hand, formula.exact(alpha="2/5")):
+        assert abs(value.evalf(40) / sympy.Float(expected, 40) - 1) < 1e-38
+
+
+def test_a_formula_pickles_and_cannot_be_changed():
+    formula = sd.limit_cumulant(2, sd.Gaussian(d))
+    formula.where.clear()
+    copy = pickle.loads(pickle.dumps(formula))
+    assert copy.evalf(alpha="1/3", d=4) == formula.evalf(alpha="1/3", d=4)
+    with pytest.raises(AttributeError):
+        formula.expr = 0
+
+
+def test_notebooks_get_only_what_mathjax_knows():
+    shown = sd.balanced_cumulant(2)._repr_latex_()
+    assert shown.startswith("$$\\begin{aligned}")
+    assert shown.count(r"\operatorname{Var}") == 2
+    assert not any(word in shown for word in (r"\begingroup", r"\allowdisplaybreaks", r"\\*"))
+
+
+@pytest.mark.parametrize("shape", ["1/2", "3/2", "50", "5000"])
+@pytest.mark.parametrize("tail", ["1e-300", "1/3", "1/2", "0.999999999999999999999999"])
+def test_inverse_gamma_solves_its_equation(shape, tail):
+    a, y = sympy.Rational(shape), sympy.Rational(tail)
+    with mpmath.workdps(80):
+        root = mpmath.mpf(gammainccinv(a, y).evalf(60))
+        upper, lower = (
+            mpmath.gammainc(mpmath.mpf(a.p) / a.q, *ends, regularized=True)
+            for ends in ((root, mpmath.inf), (0, root))
+        )
+        # The tails' relative slopes in log z stay under 1e4 here.
+        assert abs(upper / y - 1) < 1e-55
+        assert abs(lower / (1 - y) - 1) < 1e-55
+
+
+def test_digits_that_never_become_certain_raise(monkeypatch):
+    monkeypatch.setattr("symdisp._balls._MAX_LOST_BITS", 1000)
+    with pytest.raises(ArithmeticError, match="no digit is certain"):
+        certain_digits(lambda: [arb(2).sqrt() ** 2 - 2], 10)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"alpha": 0}, ValueError, r"alpha must be in \(0, 1\]"),
+        ({"alpha": "3/2"}, ValueError, r"alpha must be in \(0, 1\]"),
+        ({"alpha": float("nan")}, ValueError, "alpha must be a finite number"),
+        ({"alpha": "1/0"}, ValueError, "alpha must be a finite number"),
+        ({"alpha": "__import__('os')"}, ValueError, "alpha must be a finite number"),
+        ({"alpha": "1e-999999999"}, ValueError, "exponent within"),
+        ({"alpha": True}, TypeError, "alpha must be a rational number"),
+        ({"alpha": [0.5]}, TypeError, "alpha must be a rational number"),
+        ({"alpha": 0.5, "digits": 0}, ValueError, "digits must be an integer from 1"),
+        ({}, TypeError, "takes the arguments alpha; got none"),
+        ({"alpha": 0.5, "N": 3}, TypeError, "takes the arguments alpha; got alpha, N"),
+    ],
+)
+def test_bad_arguments(arguments, error, message):
+    with pytest.raises(error, match=message):
+        sd.limit_cumulant(1, sd.Gaussian()).evalf(**arguments)

@@ -64,7 +64,7 @@ def index_patterns(power: int) -> tuple[Pattern, ...]:
             point = {slot: (blocks[n], n) for n, slots in enumerate(classes) for slot in slots}
             pairs = tuple((point[2 * n], point[2 * n + 1]) for n in range(power))
             if all(first != second for first, second in pairs):  # h(x, x) = 0
-                counts[_canonical(pairs)] += 1
+                counts[canonical(pairs)] += 1
 
     def position(pattern: Pattern) -> tuple[object, ...]:
         on_right = sum(side == "R" for pair in pattern.pairs for side, _ in pair)
@@ -73,7 +73,7 @@ def index_patterns(power: int) -> tuple[Pattern, ...]:
     return tuple(sorted((Pattern(*item) for item in counts.items()), key=position))
 
 
-def _canonical(pairs: Pairs) -> Pairs:
+def canonical(pairs: Pairs) -> Pairs:
     """Return the least form under reordering the pairs, swapping within them, and renumbering."""
     return min(
         _renumbered(swapped)

@@ -1,0 +1,1 @@
+"""The paper's printed results beside ours, with verdicts computed at run time."""

@@ -1,0 +1,33 @@
+"""The findings as text, Markdown or LaTeX."""
+
+from functools import cache
+from typing import Any
+
+import sympy
+
+from symdisp._typeset.text import text
+from symdisp.check.errata import any_law, finite, limits, subsets
+from symdisp.check.errata.claims import AGREES, Finding, judge
+from symdisp.emit.numbers import decimal_text, rational_text
+from symdisp.emit.render import render
+
+TEMPLATES = {"text": "errata.txt", "markdown": "errata.md", "latex": "latex/errata.tex"}
+
+
+@cache
+def findings() -> list[Finding]:
+    """Return the verdict on every claim, in the order of the paper's sections."""
+    claims = [*subsets.CLAIMS, *finite.CLAIMS, *any_law.CLAIMS, *limits.CLAIMS]
+    return [judge(claim) for claim in sorted(claims, key=lambda claim: claim.section)]
+
+
+def report(form: str) -> str:
+    """Return the table and its notes in one of the forms in `TEMPLATES`."""
+    noted = [finding for finding in findings() if finding.verdict != AGREES]
+    return render(TEMPLATES[form], findings=findings(), noted=noted, number=_number, text=text)
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, sympy.Rational):
+        return rational_text(value)
+    return "diverges" if value is sympy.oo else decimal_text(value, 10)

@@ -1,0 +1,63 @@
+"""Run the generated modules against Monte Carlo on sampled points."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from statistics import NormalDist
+from types import ModuleType
+from typing import NamedTuple
+
+from numpy.random import default_rng
+
+from symdisp._progress import steps
+from symdisp.check.experiments import EXPERIMENTS, ORDERS, Measurement, Modules
+
+# The chance that a correct package fails one run, shared evenly among its rows.
+FALSE_ALARM = 1e-4
+
+
+class Row(NamedTuple):
+    quantity: str
+    formula: float
+    estimate: float
+    stderr: float
+    z: float
+    agrees: bool
+
+
+def load_modules(sources: Mapping[str, str]) -> Modules:
+    """Run the source of each generated module, without entering it in ``sys.modules``."""
+    modules = []
+    for name in Modules._fields:
+        modules.append(ModuleType(name))
+        exec(compile(sources[name], f"{name}.py", "exec"), vars(modules[-1]))
+        if max(ORDERS) > modules[-1].MAX_ORDER:
+            raise ValueError(f"{name}.py stops below order {max(ORDERS)}; run symdisp build")
+    return Modules(*modules)
+
+
+def measure(groups: Iterable[str], seed: int, effort: int = 1) -> list[Measurement]:
+    """Run the experiments. Each has its own stream, so leaving out others does not change it."""
+    chosen = [
+        (experiment, default_rng([seed, list(EXPERIMENTS).index(group), number]))
+        for group in groups
+        for number, experiment in enumerate(EXPERIMENTS[group])
+    ]
+    return [each for run, rng in steps(chosen, "Experiments") for each in run(rng, effort)]
+
+
+def critical_z(rows: int) -> float:
+    """Return the |z| beyond which one of this many rows fails (Bonferroni, two-sided).
+
+    >>> round(critical_z(40), 2)
+    4.71
+    """
+    return -NormalDist().inv_cdf(FALSE_ALARM / (2 * rows))
+
+
+def compare(measurements: Sequence[Measurement], modules: Modules) -> list[Row]:
+    """Return each formula's value beside its estimate. A NaN on either side disagrees."""
+    limit, rows = critical_z(len(measurements)), []
+    for quantity, estimate, formula in measurements:
+        expected, value, stderr = map(float, (formula(modules), *estimate))
+        z = (value - expected) / stderr
+        rows.append(Row(quantity, expected, value, stderr, z, abs(z) <= limit))
+    return rows

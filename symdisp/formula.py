@@ -11,7 +11,7 @@ from symdisp._domains import Domain
 from symdisp._typeset.display import Label, Statement, latex_display, notebook_display, text_display
 from symdisp.symbols import alpha
 
-__all__ = ["Formula", "Label", "limit_label"]
+__all__ = ["Formula", "Label", "limit_label"]  # of these, only Formula is public API
 
 
 def limit_label(order: int, dimension: Number) -> Label:

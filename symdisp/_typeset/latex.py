@@ -117,12 +117,15 @@ def _term(expr: sympy.Expr, room: float, signed: bool = False, whole_within: flo
     if not below:
         return _sequence(top or [_atom("1")], True).wrapped(sign)
     bottom = [_factor(factor, room) for factor in below]
+
+    def bare(factors: list[sympy.Expr], runs: list[_Run]) -> list[_Run]:
+        """A sum that fills one side of a fraction needs no brackets."""
+        return [_sum(factors[0], room)] if len(factors) == 1 and factors[0].is_Add else runs
+
+    if _width(bottom) <= room:
+        bottom = bare(below, bottom)
     if max(_width(top), _width(bottom)) <= whole_within:
-        bare = [
-            [_sum(side[0], room)] if len(side) == 1 and side[0].is_Add else runs
-            for side, runs in ((above, top), (below, bottom))
-        ]
-        return _fraction(*bare).wrapped(sign)
+        return _fraction(bare(above, top), bare(below, bottom)).wrapped(sign)
 
     def is_short(factor: sympy.Expr, run: _Run) -> bool:
         has_sum = factor.as_base_exp()[0].is_Add or len(run.chunks) > 1

@@ -1,9 +1,9 @@
 """The entry point: registers the commands and turns bad input into one line and exit code 2."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -12,10 +12,14 @@ from symdisp import __version__
 
 _COMMANDS = ("build", "list", "show", "fixtures", "verify", "errata", "plot", "simulate", "select")
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 100},
+)
 for _name in _COMMANDS:
-    if find_spec(f"symdisp.cli.{_name}"):
-        app.command(_name)(import_module(f"symdisp.cli.{_name}").command)
+    app.command(_name)(import_module(f"symdisp.cli.{_name}").command)
 
 
 @app.callback(invoke_without_command=True)
@@ -32,16 +36,22 @@ def _top_level(
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     try:
-        return app(arguments, prog_name="symdisp", standalone_mode=False) or 0
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", RuntimeWarning)
+            warnings.showwarning = lambda message, *_: _say("warning", message)
+            return app(arguments, prog_name="symdisp", standalone_mode=False) or 0
     except (ValueError, TypeError, ArithmeticError, OSError) as error:
-        message = str(error)
+        _say("error", error)
     except Exception as error:
         # The class of usage errors lives in click or in Typer's copy of it, by version.
         if not hasattr(error, "format_message"):
             raise
-        message = error.format_message()
-    print("symdisp: error:", *message.split(), file=sys.stderr)
+        _say("error", error.format_message())
     return 2
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"symdisp: {kind}:", *str(message).split(), file=sys.stderr)
 
 
 def main() -> NoReturn:

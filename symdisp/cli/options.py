@@ -1,6 +1,7 @@
 """Options that several commands share. Numbers stay text until the library parses them."""
 
 from inspect import signature
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -10,6 +11,8 @@ from symdisp._arguments import choice
 if TYPE_CHECKING:
     from symdisp.laws.base import Law
 
+GENERATED = Path("generated")
+DEFAULT_ORDER = 4
 LAW_NAMES = ("uniform", "gaussian", "ball", "exponential")
 
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]

@@ -1,0 +1,28 @@
+# The public API. Type checkers read this list, and so does the lazy loader in __init__.py.
+from . import symbols as symbols
+from .derive.balanced import balanced_cumulant as balanced_cumulant
+from .derive.balanced import balanced_moment as balanced_moment
+from .derive.correction import mean_correction as mean_correction
+from .derive.h_function import h_function as h_function
+from .derive.limits import limit_cumulant as limit_cumulant
+from .derive.maximum import max_cumulant as max_cumulant
+from .derive.maximum import max_moment as max_moment
+from .formula import Formula as Formula
+from .laws.builtin import Ball as Ball
+from .laws.builtin import Exponential as Exponential
+from .laws.builtin import Gaussian as Gaussian
+from .laws.builtin import Uniform as Uniform
+from .laws.custom import Density as Density
+from .laws.custom import Radial as Radial
+from .laws.empirical import Empirical as Empirical
+from .numeric.balanced import balanced_mean_variance as balanced_mean_variance
+from .numeric.cumulants import cumulant_values as cumulant_values
+from .numeric.deviations import optimal_region as optimal_region
+from .numeric.deviations import rate_function as rate_function
+from .numeric.deviations import scgf as scgf
+from .select.dispersion import dispersion as dispersion
+from .select.subset import most_dispersed as most_dispersed
+from .simulate.cumulants import simulate as simulate
+from .simulate.tails import tail_probability as tail_probability
+
+__version__: str

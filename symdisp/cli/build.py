@@ -1,0 +1,45 @@
+"""``symdisp build``: write everything in the catalogue, or check that it is up to date."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from symdisp._arguments import order_within
+from symdisp._files import check_writable, write_generated
+from symdisp._progress import on_terminal, steps
+from symdisp.cli.options import DEFAULT_ORDER, GENERATED
+
+MAX_ORDER = 12  # the sheet is then over a thousand pages
+
+
+def command(
+    out: Annotated[Path, Option(metavar="DIR", help="Output folder.")] = GENERATED,
+    order: Annotated[str, Option(metavar="K", help=f"Highest order, at most {MAX_ORDER}.")] = str(
+        DEFAULT_ORDER
+    ),
+    check: Annotated[
+        bool, Option("--check", help="Write nothing; name each stale, missing or extra file.")
+    ] = False,
+) -> None:
+    """Derive the formulas and write LaTeX, Python modules and fixtures."""
+    highest = order_within(order, MAX_ORDER, "a build", "symdisp show prints single higher orders")
+    from symdisp._catalogue import FILES
+    from symdisp.emit.fixtures import is_generated
+    from symdisp.emit.folder import differences
+
+    if not check:
+        for name in FILES:
+            check_writable(out / name, is_generated)
+    with on_terminal():
+        files = {name: FILES[name](highest).encode() for name in steps(FILES, "Building")}
+    if not check:
+        write_generated({out / name: content for name, content in files.items()}, is_generated)
+        print(f"wrote {len(files)} files to {out}, up to order {highest}")
+        return
+    found = differences(out, files)
+    for name, state in found.items():
+        print(f"{state}: {out / name}")
+    if found:
+        raise Exit(1)
+    print(f"{len(files)} files in {out} are up to date")

@@ -1,0 +1,87 @@
+"""``symdisp fixtures``: exact rationals on a grid."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from symdisp._arguments import choice, integer, shown
+from symdisp._files import check_writable, write_generated
+from symdisp._progress import on_terminal
+
+_SUFFIXES = {".json": "json", ".csv": "csv", ".py": "pytest"}
+_MAX_RANGE = 200_000
+
+
+def command(
+    N: Annotated[str, Option("-N", metavar="LIST", help="Numbers of points, as in 4..8,20,100.")],
+    M: Annotated[
+        str | None, Option("-M", metavar="LIST", help="Numbers selected (default: 2 to each N).")
+    ] = None,
+    order: Annotated[str, Option(metavar="LIST", help="Orders.")] = "1,2",
+    subset: Annotated[str, Option(metavar="LIST", help="balanced, maximum or both.")] = "balanced",
+    statistic: Annotated[
+        str, Option(metavar="LIST", help="moment, cumulant or both.")
+    ] = "cumulant",
+    unscaled: Annotated[bool, Option("--unscaled", help="Of D, not of D/N^2.")] = False,
+    form: Annotated[
+        str | None,
+        Option(
+            "--format", metavar="NAME", help="json, csv or pytest (default: by --out, or json)."
+        ),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Default: standard output.")] = None,
+) -> None:
+    """Write exact values for the uniform law on a grid of N, M and order."""
+    from symdisp.emit import fixtures
+
+    form = form or _SUFFIXES.get(out.suffix.lower() if out else "", "json")
+    write = fixtures.WRITERS[choice(form, "--format", fixtures.WRITERS)]
+    totals = _integers(N, "N", 2)
+    selected = _integers(M, "M", 2) if M is not None else None
+    if selected and selected[-1] > totals[-1]:
+        raise ValueError(f"M must be at most N, got M={shown(selected[-1])} and N={shown(N)}")
+    sizes = (
+        (n, m)
+        for n in totals
+        for m in (range(2, n + 1) if selected is None else selected[: bisect_right(selected, n)])
+    )
+    orders = _integers(order, "order", 1)
+    subsets = _names(subset, "--subset", fixtures.SUBSETS)
+    statistics = _names(statistic, "--statistic", fixtures.STATISTICS)
+    if out:
+        check_writable(out, fixtures.is_generated)
+    with on_terminal():
+        values = fixtures.compute(sizes, orders, subsets, statistics, scaled=not unscaled)
+    if out:
+        write_generated({out: write(values).encode()}, fixtures.is_generated)
+        print(f"wrote {len(values.records)} values to {out}")
+    else:
+        print(write(values), end="")
+
+
+def _integers(text: str, name: str, least: int) -> list[int]:
+    """Return the sorted integers of a list of numbers and ranges.
+
+    >>> _integers("20, 4..6", "N", 2)
+    [4, 5, 6, 20]
+    """
+    numbers: set[int] = set()
+    for item in text.split(","):
+        first, is_range, last = item.partition("..")
+        low = integer(first, name, least)
+        high = integer(last, name, least) if is_range else low
+        if not 0 <= high - low < _MAX_RANGE:
+            raise ValueError(
+                f"a range of {name} must ascend and hold at most {_MAX_RANGE} numbers, "
+                f"got {shown(item)}"
+            )
+        numbers.update(range(low, high + 1))
+    return sorted(numbers)
+
+
+def _names(text: str, flag: str, known: Sequence[str]) -> list[str]:
+    given = [choice(name.strip(), flag, (*known, "both")) for name in text.split(",")]
+    return [name for name in known if name in given or "both" in given]

@@ -1,0 +1,175 @@
+"""Exact values on a grid of N, M and order, as JSON, CSV or a pytest module.
+
+docs/fixtures.md defines the format. A change to it needs a new `VERSION`.
+"""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice, product
+from typing import NamedTuple
+
+from flint import fmpq
+
+from symdisp._files import MARK, has_mark
+from symdisp._progress import steps
+from symdisp.derive import balanced, maximum
+from symdisp.derive.moments import cumulants_from_moments
+from symdisp.emit.numbers import decimal_text, integer_text
+from symdisp.emit.render import render
+
+FORMAT, VERSION = "symdisp-fixtures", 1
+SUBSETS = ("balanced", "maximum")
+STATISTICS = ("moment", "cumulant")
+MAX_RECORDS = 200_000
+
+_LAW = "uniform on an interval of length 1"
+_DISPERSION = "D = sum of (x_i - x_j)^2 over ordered pairs of the M selected points"
+_CSV_HEADER = (
+    "format,version,law,subset,statistic,of,order,N,M,sign,numerator,denominator,approximation"
+)
+_SPREADSHEET_CELL = 32_767  # characters; Excel cuts a longer cell short
+_SPREADSHEET_DIGITS = 9  # from 12 digits on, it shows and saves an integer rounded
+
+
+class Record(NamedTuple):
+    subset: str
+    statistic: str
+    order: int
+    N: int
+    M: int
+    value: fmpq
+
+
+class Fixtures(NamedTuple):
+    of: str  # the random variable: "D/N^2" or "D"
+    records: list[Record]
+
+
+def compute(
+    sizes: Iterable[tuple[int, int]],
+    orders: Sequence[int],
+    subsets: Sequence[str],
+    statistics: Sequence[str] = STATISTICS,
+    scaled: bool = True,
+) -> Fixtures:
+    """Return the exact values at each (N, M). Every limit is checked before any work starts.
+
+    >>> compute([(4, 3)], [1], SUBSETS, ["moment"]).records[1]
+    Record(subset='maximum', statistic='moment', order=1, N=4, M=3, value=7/80)
+    """
+    most_sizes = MAX_RECORDS // (len(orders) * len(subsets) * len(statistics))
+    grid = list(islice(sizes, most_sizes + 1))
+    if len(grid) > most_sizes:
+        raise ValueError(f"a fixture file holds at most {MAX_RECORDS} values; split the grid")
+    highest = max(orders)
+    if "balanced" in subsets:
+        balanced.checked_order(highest)
+    if "maximum" in subsets:
+        for N, M in grid:
+            maximum.check_max_limits(highest, N, M)
+
+    records = []
+    for subset, (N, M) in steps(list(product(subsets, grid)), "Exact values"):
+        moments = _MOMENTS[subset](highest, N, M)
+        values = {"moment": moments, "cumulant": cumulants_from_moments(moments)}
+        for statistic, order in product(statistics, orders):
+            value = values[statistic][order - 1] / (N ** (2 * order) if scaled else 1)
+            records.append(Record(subset, statistic, order, N, M, value))
+    return Fixtures("D/N^2" if scaled else "D", records)
+
+
+def _balanced_moments(highest: int, N: int, M: int) -> list[fmpq]:
+    parity = balanced.PARITIES[M % 2]
+    forms = (balanced.closed_form("moment", order, parity) for order in range(1, highest + 1))
+    return [form.top(N, M) / form.bottom(N, M) for form in forms]
+
+
+_MOMENTS = {"balanced": _balanced_moments, "maximum": maximum.max_moments}
+
+
+def _as_text(fixtures: Fixtures) -> Iterator[dict[str, str | int]]:
+    """Yield the records with every integer that could be large as a string."""
+    for subset, statistic, order, N, M, value in fixtures.records:
+        yield {
+            "subset": subset,
+            "statistic": statistic,
+            "order": order,
+            "N": integer_text(N),
+            "M": integer_text(M),
+            "numerator": integer_text(value.numerator),
+            "denominator": integer_text(value.denominator),
+            "approximation": decimal_text(value, 17),
+        }
+
+
+def as_json(fixtures: Fixtures) -> str:
+    """Return JSON with a record to a line, which keeps diffs readable."""
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "generator": MARK,
+        "law": _LAW,
+        "dispersion": _DISPERSION,
+        "of": fixtures.of,
+    }
+    records = [json.dumps(record) for record in _as_text(fixtures)]
+    return render("fixtures/values.json", head=head, records=records)
+
+
+def as_csv(fixtures: Fixtures) -> str:
+    """Return CSV whose exact columns survive being opened and saved in a spreadsheet."""
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, _CSV_HEADER.split(","), lineterminator="\n")
+    writer.writeheader()
+    constant = {"format": FORMAT, "version": VERSION, "law": _LAW, "of": fixtures.of}
+    for record, text in zip(fixtures.records, _as_text(fixtures), strict=True):
+        # The sign stands apart: a spreadsheet reads text that starts with "-" as a formula.
+        sign = (record.value > 0) - (record.value < 0)
+        exact = {key: _cell(str(text[key])) for key in ("N", "M", "numerator", "denominator")}
+        writer.writerow(constant | text | exact | {"sign": sign})
+    return buffer.getvalue()
+
+
+def _cell(integer: str) -> str:
+    """Return an integer's magnitude; a long one in groups, which a spreadsheet keeps as text.
+
+    >>> _cell("-1100"), _cell("86953333654687500")
+    ('1100', '86_953_333_654_687_500')
+    """
+    cell = integer.lstrip("-")
+    if len(cell) > _SPREADSHEET_DIGITS:
+        cell = "_".join(re.findall(".{1,3}", cell[::-1]))[::-1]
+    if len(cell) > _SPREADSHEET_CELL:
+        raise ValueError(
+            f"a value needs {len(cell)} characters and a spreadsheet cell holds "
+            f"{_SPREADSHEET_CELL}; use the json or pytest format"
+        )
+    return cell
+
+
+def as_pytest(fixtures: Fixtures) -> str:
+    """Return a module that holds the values and tests a selection routine against them."""
+    return render(
+        "fixtures/test_values.py",
+        format=FORMAT,
+        version=VERSION,
+        law=_LAW,
+        dispersion=_DISPERSION,
+        of=fixtures.of,
+        records=[" ".join(map(str, record.values())) for record in _as_text(fixtures)],
+    )
+
+
+WRITERS: dict[str, Callable[[Fixtures], str]] = {
+    "json": as_json,
+    "csv": as_csv,
+    "pytest": as_pytest,
+}
+
+
+def is_generated(content: bytes) -> bool:
+    """Recognise anything that symdisp emits. CSV has no comments, so its header is its mark."""
+    return has_mark(content) or content.startswith(f"{_CSV_HEADER}\n{FORMAT},".encode())

@@ -1,0 +1,111 @@
+import json
+import re
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import sympy
+
+import symdisp as sd
+from symdisp._catalogue import FILES
+from symdisp.check import experiments, paper
+from symdisp.check.extrapolation import Estimate, extrapolated
+from symdisp.check.verify import compare, load_modules, measure
+from symdisp.symbols import alpha
+
+COMMITTED = Path(__file__).parents[2] / "generated"
+NAMES = experiments.Modules._fields
+
+
+@pytest.fixture(scope="module")
+def modules():
+    return load_modules({name: (COMMITTED / "python" / f"{name}.py").read_text() for name in NAMES})
+
+
+def disagreements(measurements, modules):
+    return [row.quantity for row in compare(measurements, modules) if not row.agrees]
+
+
+def test_every_row_agrees_and_the_papers_variance_would_not(modules):
+    measurements = measure(experiments.EXPERIMENTS, seed=0)
+    assert disagreements(measurements, modules) == []
+
+    def as_printed(order, fraction, d):
+        if (order, d) != (2, 1):
+            return modules.gaussian_limit.cumulant(order, fraction, d)
+        return paper.LINE_KAPPA_2.subs(paper.tau, sympy.erfinv(1 - alpha)).subs(alpha, fraction)
+
+    rate = modules.gaussian_limit.rate_function
+    misprinted = SimpleNamespace(cumulant=as_printed, rate_function=rate)
+    found = disagreements(measurements, modules._replace(gaussian_limit=misprinted))
+    assert found == ["Gaussian d=1 limit: kappa_2"]
+
+    # No row is so noisy that it would let anything through.
+    for row in compare(measurements, modules):
+        assert row.stderr < 0.1 * abs(row.formula), row
+
+
+def test_a_wrong_coefficient_on_disk_exits_with_1(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(COMMITTED, "generated")
+    path = Path("generated/python/uniform_balanced.py")
+    # The mean for even M has 3 M^2 N in its numerator; make that 4 M^2 N.
+    source = path.read_text()
+    assert "[-1, 3, 3]" in source
+    path.write_text(source.replace("[-1, 3, 3]", "[-1, 4, 3]", 1))
+    code, out, _ = cli("verify", "--only", "balanced")
+    assert code == 1
+    assert re.search(r"N=10 M=4: cumulant 1 .* DISAGREES", out)
+
+
+def test_json_report_from_modules_built_afresh(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code, out, _ = cli("verify", "--only", "maximum", "--json", "--seed", 7)
+    report = json.loads(out)
+    assert (code, report["format"], report["version"]) == (0, "symdisp-verify", 1)
+    assert report["passed"]
+    assert len(report["rows"]) == 8
+    for row in report["rows"]:
+        assert row["z"] == (row["estimate"] - row["formula"]) / row["stderr"]
+
+
+def test_modules_of_too_low_an_order_are_refused():
+    with pytest.raises(ValueError, match="stops below order 4"):
+        load_modules({name: FILES[f"python/{name}.py"](2) for name in NAMES})
+
+
+def test_nan_disagrees(modules):
+    row = experiments.Measurement("broken", Estimate(1, 1), lambda _: float("nan"))
+    assert disagreements([row], modules) == ["broken"]
+
+
+def test_the_fits_leave_a_bias_far_below_the_noise():
+    """Feed the fits exact finite-N means and variances, where the limit is known."""
+    sizes, fraction = experiments.LIMIT_SIZES, experiments.ALPHA
+    first, second = (
+        float(sd.limit_cumulant(n, sd.Uniform()).exact(alpha=fraction)) for n in (1, 2)
+    )
+    correction = float(sd.mean_correction(sd.Uniform()).exact(alpha=fraction))
+    points = 20 * 20_000_000  # in a deep run
+    means, variances = [], []
+    for N in sizes:
+        mean, variance = (float(sd.max_cumulant(n, N, fraction * N)) for n in (1, 2))
+        means.append(Estimate(mean - correction / N, (variance * N / points) ** 0.5))
+        variances.append(Estimate(N * variance, N * variance * (2 * N / points) ** 0.5))
+    for data, powers, limit in ((means, (2, 3), first), (variances, (1, 2), second)):
+        fit = extrapolated(sizes, data, powers)
+        assert abs(fit.value - limit) < 0.5 * fit.stderr
+        assert abs(data[-1].value - limit) > 2 * fit.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--only all", "--only must be one of"),
+        ("--seed -1", "seed must be an integer, at least 0"),
+        ("--generated nowhere", "is not a generated module"),
+    ],
+)
+def test_bad_input(refusal, arguments, message):
+    assert message in refusal("verify", *arguments.split())

@@ -1,0 +1,141 @@
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+
+import symdisp as sd
+from symdisp._catalogue import FORMULAS, NUMBERS
+from symdisp.symbols import M, N, d
+
+
+@pytest.fixture
+def show(cli):
+    def run(arguments):
+        code, out, err = cli("show", *arguments.split())
+        assert (code, err) == (0, "")
+        return out.strip()
+
+    return run
+
+
+# Values are from tests.reference, or scaled from them.
+VALUES = {
+    "balanced_mean -N 10 -M 4": "49/1100",
+    "balanced-variance -N 4 -M 3 --format latex": r"\frac{7}{2880}",
+    "balanced_moment --order 1 -N 10 -M 4 --unscaled --format python": "Fraction(49, 11)",
+    "balanced_cumulant --order 3 -N 10 -M 4 --digits 3 --format latex": r"-3.63 \times 10^{-7}",
+    "h_function -M 2 -a 1/2 -b 1/2": "31/60",
+    "limit_cumulant --order 2 --law gaussian --alpha 0.5 --digits 20": "1.7478602714241010965",
+    "limit_cumulant --order 100 --law gaussian --alpha 2/5 --digits 8": "5.4507087e+175",
+    "limit_cumulant --order 1 --law uniform --low 0 --high 3 --alpha 1": "3/2",
+    "limit_cumulant --order 2 --law ball -d 3 --alpha 1/4": "5.26848574141047e-4",
+    "limit_cumulant --order 1 --law exponential --alpha 1/10 --digits 12": "0.0922636930682",
+    "mean_correction --law gaussian -d 2 --alpha 2/5": "-52/25",
+    "max_moment --order 2 -N 4 -M 3": "37/3584",
+    "max_cumulant --order 1 -N 4 -M 3 --digits 5": "0.087500",
+    "balanced_mean_variance --law uniform -N 4 -M 3 --digits 4": "0.08333\n0.002431",
+    "cumulant_values --order 2 --law gaussian --sigma 2 --alpha 1 --digits 3": "8.00\n128",
+    "scgf --law exponential --alpha 1/2 -p 1": "0.3454570680",
+    "scgf --law exponential --alpha 1/2 -p -1": "-inf",
+    "rate_function --law ball -d 3 --alpha 1/4 -x 0.110778166829892410": "0.009529898373",
+    "optimal_region --law uniform --high 3/2 --alpha 1/2 --digits 2": "center 0.50\nradius 0.50",
+}
+
+
+@pytest.mark.parametrize("arguments", VALUES)
+def test_values(show, arguments):
+    assert show(arguments) == VALUES[arguments]
+
+
+def test_every_listed_name_is_exercised(cli):
+    listed = {line.split()[0] for line in cli("list").out.splitlines() if line.startswith(" ")}
+    assert listed == set(FORMULAS | NUMBERS) == {key.split()[0].replace("-", "_") for key in VALUES}
+
+
+def test_text_is_the_formula_in_python_syntax(show):
+    even, _, odd, domain = show("balanced_cumulant --order 3").splitlines()
+    assert domain.strip() == "for integers 2 <= M <= N, M odd"
+    for line, parity in ((even, "even"), (odd, "odd")):
+        parsed = sympy.parse_expr(line.split(" = ")[1], {"N": N, "M": M})
+        assert sympy.cancel(parsed - sd.balanced_cumulant(3, parity=parity).expr) == 0
+
+
+def test_latex_is_that_of_the_formula(show):
+    latex = show("limit_cumulant --order 3 --law ball -d d --format latex")
+    assert latex == sd.limit_cumulant(3, sd.Ball(d)).latex()
+
+
+def exported(show, arguments):
+    namespace = {}
+    exec(show(f"{arguments} --format python"), namespace)
+    return namespace[arguments.split()[0]]
+
+
+def test_exported_rational_function_is_exact_and_guards_its_domain(show):
+    function = exported(show, "balanced_cumulant --order 6")
+    formula = sd.balanced_cumulant(6)
+    for n, m in [(7, 4), (np.int32(300), np.int32(201))]:
+        assert isinstance(function(n, m), Fraction)
+        assert function(n, m) == formula.exact(N=n, M=m)
+    for n, m in [(3, 4), (4.5, 2), (4, 1)]:
+        with pytest.raises(ValueError, match="2 <= M <= N"):
+            function(n, m)
+
+
+@pytest.mark.parametrize(
+    ("options", "law", "point"),
+    [
+        ("--law uniform", sd.Uniform(), {}),
+        ("--law gaussian --sigma 1/3", sd.Gaussian(1, "1/3"), {}),
+        ("--law gaussian -d 2", sd.Gaussian(2), {}),
+        ("--law gaussian -d 3", sd.Gaussian(3), {}),
+        ("--law gaussian -d d", sd.Gaussian(d), {"d": 50}),
+        ("--law ball -d 3", sd.Ball(3), {}),
+        ("--law ball -d d", sd.Ball(d), {"d": 7}),
+    ],
+)
+def test_exported_limits_keep_their_digits_where_terms_cancel(show, options, law, point):
+    for arguments, formula in [
+        (f"limit_cumulant --order 5 {options}", sd.limit_cumulant(5, law)),
+        (f"mean_correction {options}", sd.mean_correction(law)),
+    ]:
+        function = exported(show, arguments)
+        for alpha in ("1e-17", "2/5", "0.999999", 1):
+            with mpmath.workdps(30):
+                value = mpmath.mpmathify(function(alpha, **point))
+                assert abs(value / formula.evalf(25, alpha=alpha, **point) - 1) < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("variance", "NAME must be one of balanced_mean, "),
+        ("balanced_moment", "balanced_moment needs --order"),
+        ("balanced_moment --order 0", "order must be an integer, at least 1"),
+        ("balanced_mean --order 2", "--order does not apply to balanced_mean"),
+        ("balanced_mean --law gaussian", "--law does not apply"),
+        ("balanced_mean -N 4 -M 5", "M must be at most N"),
+        ("balanced_mean -N 4 -M 1", "M must be an integer, at least 2"),
+        ("balanced_mean -N 4.5 -M 2", "N must be an integer"),
+        ("balanced_mean -N 4", "takes the arguments N, M; got N"),
+        ("balanced_mean --digits 5", "--digits needs"),
+        ("balanced_mean --format html", "--format must be one of"),
+        ("limit_cumulant --order 2", "--law is required"),
+        ("limit_cumulant --order 2 --law cauchy", "--law must be one of"),
+        ("limit_cumulant --order 2 --law ball", "give -d"),
+        ("limit_cumulant --order 2 --law uniform --sigma 2", "--sigma does not apply"),
+        ("limit_cumulant --order 2 --law uniform --unscaled", "--unscaled does not apply"),
+        ("limit_cumulant --order 2 --law gaussian --alpha 0", "alpha must be in (0, 1]"),
+        ("limit_cumulant --order 2 --law uniform --alpha 1.01", "alpha must be in (0, 1]"),
+        ("limit_cumulant --order 2 --law gaussian --sigma x**2", "sigma must be a finite number"),
+        ("limit_cumulant --order 2 --law gaussian -d d --alpha 1/2", "d must be an integer"),
+        ("limit_cumulant --order 2 --law exponential", "cumulant_values"),
+        ("limit_cumulant --order 500 --law gaussian", "cumulant_values"),
+        ("scgf --law uniform --alpha 1/2 -p 1 --digits 20", "--digits must be at most 10"),
+        ("max_moment --order 1 -N 4", "max_moment needs -M"),
+    ],
+)
+def test_bad_input(refusal, arguments, message):
+    assert message in refusal("show", *arguments.split())

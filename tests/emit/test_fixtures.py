@@ -1,0 +1,159 @@
+import csv
+import io
+import json
+import re
+import runpy
+import subprocess
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from tests import reference, spacings
+
+COMMITTED = Path(__file__).parents[2] / "generated" / "fixtures"
+VERSION_1 = Path(__file__).parent / "data"
+
+
+def whole(text):
+    return int(Decimal(text))
+
+
+def table(records):
+    return {
+        (
+            each["subset"],
+            each["statistic"],
+            int(each["order"]),
+            whole(each["N"]),
+            whole(each["M"]),
+        ): (
+            int(each.get("sign", 1))
+            * Fraction(whole(each["numerator"]), whole(each["denominator"]))
+        )
+        for each in records
+    }
+
+
+def read(path):
+    """Read any of the three formats as docs/fixtures.md describes them."""
+    if path.suffix == ".json":
+        return table(json.loads(path.read_text())["records"])
+    if path.suffix == ".csv":
+        return table(csv.DictReader(io.StringIO(path.read_text())))
+    return {tuple(case[:5]): case.value for case in runpy.run_path(str(path))["CASES"]}
+
+
+VALUES = read(COMMITTED / "uniform.json")
+
+
+def test_the_three_committed_formats_agree():
+    assert len(VALUES) == 496
+    assert read(COMMITTED / "uniform.csv") == read(COMMITTED / "test_uniform.py") == VALUES
+
+
+def test_committed_values_by_dirichlet_spacings():
+    for (subset, statistic, order, N, M), value in VALUES.items():
+        # With no choice left, or only the two extremes to take, the maximum is balanced.
+        if subset == "balanced" or M in (2, N):
+            moments = [
+                spacings.balanced_moment(r, N, M) / N ** (2 * r) for r in range(1, order + 1)
+            ]
+        else:
+            moments = [VALUES["maximum", "moment", r, N, M] for r in range(1, order + 1)]
+            assert moments[-1] > VALUES["balanced", "moment", order, N, M]
+        assert value == (moments[-1] if statistic == "moment" else spacings.cumulant(moments))
+
+
+def test_committed_maxima_are_the_reference_values():
+    for order, N, M, value in reference.MAX_MOMENT:
+        assert VALUES["maximum", "moment", order, N, M] == Fraction(value)
+
+
+def test_json_survives_doubles():
+    text = (COMMITTED / "uniform.json").read_text()
+    assert json.loads(text, parse_int=float) == json.loads(text)
+    assert {type(v) for r in json.loads(text)["records"] for k, v in r.items() if k != "order"} == {
+        str
+    }
+
+
+def test_csv_has_no_cell_that_a_spreadsheet_would_change(cli):
+    text = cli("fixtures", "-N", "12,1e20", "-M", "5", "--order", "1..4", "--format", "csv").out
+    rows = list(csv.DictReader(io.StringIO(text)))
+    assert {row["sign"] for row in rows} == {"1", "-1"}
+    for row in rows:
+        for key in ("N", "M", "numerator", "denominator"):
+            assert re.fullmatch(r"\d{1,9}|\d{1,3}(_\d{3}){3,}", row[key])
+        assert not any(re.match(r"[=+@]|-\D|\d+[/-]\d", cell) for cell in row.values())
+
+
+@pytest.mark.parametrize("name", ["big.json", "big.csv", "test_big.py"])
+def test_numbers_past_4300_digits(cli, tmp_path, name):
+    arguments = ["-N", "1e900", "-M", "3", "--order", "3", "--statistic", "moment", "--unscaled"]
+    assert cli("fixtures", *arguments, "--out", tmp_path / name).code == 0
+    (value,) = read(tmp_path / name).values()
+    assert value.denominator > 10**4300
+    assert value == spacings.balanced_moment(3, 10**900, 3)
+
+
+@pytest.mark.parametrize("name", ["version_1.json", "version_1.csv"])
+def test_version_1_is_still_what_we_write_and_may_replace(cli, tmp_path, name):
+    stored = (VERSION_1 / name).read_bytes()
+    (tmp_path / name).write_bytes(stored)
+    grid = ["-N", "10", "-M", "4,5", "--order", "1,4", "--subset", "both", "--statistic", "both"]
+    assert cli("fixtures", *grid, "--out", tmp_path / name).code == 0
+    assert (tmp_path / name).read_bytes() == stored
+    assert read(VERSION_1 / name).items() <= VALUES.items()
+
+
+@pytest.mark.parametrize("scaling", [[], ["--unscaled"]])
+def test_the_pytest_module_runs_alone(cli, tmp_path, scaling):
+    grid = ["-N", "7", "-M", "5", "--subset", "both", "--statistic", "both", *scaling]
+    cli("fixtures", *grid, "--out", tmp_path / "test_values.py")
+    block = "import sys; sys.modules.update(symdisp=None, sympy=None); import pytest; "
+    command = [sys.executable, "-c", block + "pytest.main(['-q', '-p', 'no:hypothesispytest'])"]
+    assert (
+        "9 passed" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+    )
+
+
+def test_the_pytest_module_catches_a_poor_heuristic():
+    module = runpy.run_path(str(COMMITTED / "test_uniform.py"))
+    (case,) = (case for case in module["CASES"] if case[:5] == ("maximum", "moment", 1, 8, 5))
+    with pytest.raises(AssertionError, match="distinct"):
+        module["check_selection"](lambda points, M: [0] * M, case)
+    with pytest.raises(AssertionError, match="standard errors"):
+        module["check_selection"](module["balanced"], case, samples=20_000)
+    module["check_selection"](module["maximum"], case, samples=20_000)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-N 4 -M 5", "M must be at most N"),
+        ("-N 4.5", "N must be an integer"),
+        ("-N 4 -M 1", "M must be an integer, at least 2"),
+        ("-N 9..4", "must ascend"),
+        ("-N 4,,5", "N must be a finite number"),
+        ("-N 4 --order 0", "order must be an integer, at least 1"),
+        ("-N 4 --order 99", "order must be at most 20"),
+        ("-N 1e30", "at most 200000 values"),
+        ("-N 2..1e30", "at most 200000 numbers"),
+        ("-N 100000 -M 50000 --subset maximum", "past the limit"),
+        ("-N 4 --subset best", "--subset must be one of"),
+        ("-N 4 --format xlsx", "--format must be one of"),
+        ("-N 1e9000 -M 2 --order 2 --format csv", "a spreadsheet cell holds"),
+        ("-M 4", "Missing option '-N'"),
+    ],
+)
+def test_bad_input(refusal, arguments, message):
+    assert message in refusal("fixtures", *arguments.split())
+
+
+def test_a_users_file_is_not_overwritten(refusal, tmp_path):
+    (tmp_path / "data.csv").write_text("format,version\nmine,1\n")
+    assert "was not generated" in refusal("fixtures", "-N", 4, "--out", tmp_path / "data.csv")
+    assert (tmp_path / "data.csv").read_text() == "format,version\nmine,1\n"

@@ -1,0 +1,200 @@
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import mpmath
+import pytest
+import sympy
+
+import symdisp as sd
+from symdisp._catalogue import FILES
+from symdisp.symbols import d
+from tests import latex_reader, spacings
+
+COMMITTED = Path(__file__).parents[2] / "generated" / "latex"
+POINT = {"N": 23, "alpha": "3/7", "d": 3, "a": "1/5", "b": "5/7"}
+HUGE = sympy.Rational(7**90 + 10**40, 11**70)  # numbers too long for one line
+
+FORMULAS = {
+    "balanced variance": lambda: sd.balanced_cumulant(2),
+    "balanced order 8": lambda: sd.balanced_cumulant(8, parity="odd"),
+    "balanced moment": lambda: sd.balanced_moment(6, parity="even", scaled=False),
+    "H": sd.h_function,
+    "uniform": lambda: sd.limit_cumulant(12, sd.Uniform()),
+    "long numbers": lambda: sd.limit_cumulant(2, sd.Uniform(0, HUGE)),
+    "line": lambda: sd.limit_cumulant(7, sd.Gaussian(1)),
+    "plane": lambda: sd.limit_cumulant(1, sd.Gaussian(2, sigma=sympy.sqrt(3))),
+    "plane order 60": lambda: sd.limit_cumulant(60, sd.Gaussian(2)),
+    "any d": lambda: sd.limit_cumulant(5, sd.Gaussian(d)),
+    "ball": lambda: sd.limit_cumulant(4, sd.Ball(d)),
+    "ball 3": lambda: sd.limit_cumulant(6, sd.Ball(3, radius="2/3")),
+    "correction": lambda: sd.mean_correction(sd.Gaussian(d)),
+}
+
+
+def assert_reads_as(latex, formulas):
+    statements = iter(latex_reader.statements(latex))
+    for formula in formulas:
+        for _ in formula._statements():
+            statement = next(statements)
+            point = POINT | {"M": 9 if "odd" in statement[3] else 10}
+            point = {v.name: point[v.name] for v in formula._domain.variables}
+            with mpmath.workdps(120):
+                read = latex_reader.value(statement, **point)
+                assert abs(read / formula.evalf(80, **point) - 1) < 1e-75
+    assert next(statements, None) is None
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_printed_formula_means_the_same(name):
+    formula = FORMULAS[name]()
+    assert_reads_as(formula.latex(), [formula])
+
+
+@pytest.mark.parametrize("replacement", ["+", ""])
+def test_a_sign_changed_or_lost_at_any_line_break_is_caught(replacement):
+    formula = sd.balanced_cumulant(3, parity="even")
+    latex = formula.latex()
+    signs = [match.end() - 1 for match in re.finditer(r"\\quad -", latex)]
+    assert len(signs) > 5
+    for index in signs:
+        with pytest.raises(AssertionError):
+            assert_reads_as(latex[:index] + replacement + latex[index + 1 :], [formula])
+
+
+def each_order(function, *arguments):
+    return lambda: [function(order, *arguments) for order in range(1, 5)]
+
+
+FRAGMENTS = {
+    "balanced_moments": each_order(sd.balanced_moment),
+    "balanced_cumulants": each_order(sd.balanced_cumulant),
+    "uniform_limit": each_order(sd.limit_cumulant, sd.Uniform()),
+    "gaussian_limit_d1": each_order(sd.limit_cumulant, sd.Gaussian(1)),
+    "gaussian_limit_d2": each_order(sd.limit_cumulant, sd.Gaussian(2)),
+    "gaussian_limit": each_order(sd.limit_cumulant, sd.Gaussian(d)),
+    "ball_limit": each_order(sd.limit_cumulant, sd.Ball(d)),
+    "uniform_correction": lambda: [sd.mean_correction(sd.Uniform())],
+    "gaussian_correction": lambda: [sd.mean_correction(sd.Gaussian(n)) for n in (1, 2, d)],
+    "ball_correction": lambda: [sd.mean_correction(sd.Ball(d))],
+}
+
+
+@pytest.mark.parametrize("name", FRAGMENTS)
+def test_committed_fragment_means_the_same(name):
+    assert_reads_as((COMMITTED / f"{name}.tex").read_text(), FRAGMENTS[name]())
+
+
+def test_committed_sheet_means_the_same():
+    sections = (COMMITTED / "formula_sheet.tex").read_text().split(r"\section")
+    without_h = "".join(each for each in sections if not each.startswith("{The terms"))
+    assert_reads_as(without_h, [each for formulas in FRAGMENTS.values() for each in formulas()])
+
+
+def table_rows(name):
+    """Return the body of a committed table as lists of cells, with blanks filled from above."""
+    body = (
+        (COMMITTED / f"{name}.tex").read_text().split(r"\endfoot")[1].split(r"\end{longtable}")[0]
+    )
+    rows = []
+    for line in filter(lambda line: "&" in line, body.splitlines()):
+        cells = [re.sub(r"\\hfill|\$|\\\\\*?", "", cell).strip() for cell in line.split("&")]
+        rows.append([cell or rows[-1][index] for index, cell in enumerate(cells)])
+    return rows
+
+
+def test_printed_terms_of_h_add_up_to_the_printed_total():
+    *integrals, total = latex_reader.statements((COMMITTED / "h_function.tex").read_text())
+    point = {"M": 10, "a": "1/5", "b": "5/7"}
+    with mpmath.workdps(40):
+        added = 0
+        for (_, weight, _), integral in zip(table_rows("h_function"), integrals, strict=True):
+            falling = re.sub(
+                r"\(M/2\)\^\{\\underline\{(\d)\}\}",
+                lambda match: "".join(f"(M/2 - {k})" for k in range(int(match[1]))),
+                weight,
+            )
+            added += latex_reader.evaluate(falling, {"M": 10}) * latex_reader.value(
+                integral, **point
+            )
+        assert abs(added / latex_reader.value(total, **point) - 1) < 1e-35
+        assert abs(added / sd.h_function().evalf(40, **point) - 1) < 1e-35
+
+
+def assert_rounds_to(cell, value):
+    mantissa, _, power = cell.partition(r" \times 10^")
+    scale = 10.0 ** int(power.strip("{}") or 0)
+    half_unit = 0.5 * 10.0 ** -len(mantissa.partition(".")[2])
+    assert abs(float(mantissa) - float(value) / scale) <= half_unit * (1 + 1e-4)
+
+
+def test_tables_hold_the_right_digits():
+    for n, m, order, moment, cumulant in table_rows("balanced_values")[:32]:
+        n, m, order = int(n), int(m), int(order)
+        moments = [spacings.balanced_moment(r, n, m) / n ** (2 * r) for r in range(1, order + 1)]
+        assert_rounds_to(moment, moments[-1])
+        assert_rounds_to(cumulant, spacings.cumulant(moments))
+    balanced = [sd.balanced_cumulant(order) for order in (1, 2)]
+    for n, m, *cells in table_rows("maximum_values"):
+        for order, (true, approximate) in enumerate([cells[:2], cells[2:]], 1):
+            assert_rounds_to(true, sd.max_cumulant(order, n, m))
+            assert_rounds_to(approximate, balanced[order - 1].exact(N=n, M=m))
+    for name, law in (("gaussian_values", sd.Gaussian), ("ball_values", sd.Ball)):
+        formulas = [sd.limit_cumulant(order, law(d)) for order in range(1, 5)]
+        for fraction, order, *cells in table_rows(name):
+            for dimension, cell in enumerate(cells, 1):
+                assert_rounds_to(cell, formulas[int(order) - 1].evalf(alpha=fraction, d=dimension))
+
+
+@pytest.fixture
+def typeset(tmp_path):
+    """Run pdflatex once on a document, and return the log's complaints."""
+    if not shutil.which("pdflatex"):
+        missing = pytest.fail if os.environ.get("SYMDISP_REQUIRE_TEX") else pytest.skip
+        missing("needs pdflatex: install texlive-latex-base and texlive-latex-recommended")
+
+    def run(document):
+        (tmp_path / "document.tex").write_text(document)
+        command = ["pdflatex", "-interaction=batchmode", "-halt-on-error", "document.tex"]
+        code = subprocess.run(command, cwd=tmp_path, capture_output=True).returncode
+        log = (tmp_path / "document.log").read_text(errors="replace")
+        assert code == 0, log[-1000:]
+        return re.findall(r".*(?:Overfull|Underfull|Warning).*", log)
+
+    return run
+
+
+def article(body, size=10):
+    head = rf"\documentclass[{size}pt]{{article}}\usepackage{{amsmath,booktabs,longtable}}"
+    return f"{head}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
+
+
+def test_the_log_check_can_fail(typeset):
+    assert typeset(article(r"\begin{align*}" + "x+" * 99 + r"x\end{align*}"))
+
+
+def test_committed_sheet_typesets_cleanly(typeset):
+    assert typeset((COMMITTED / "formula_sheet.tex").read_text()) == []
+
+
+def test_sheet_of_order_eight_typesets_cleanly(typeset):
+    assert typeset(FILES["latex/formula_sheet.tex"](8)) == []
+
+
+@pytest.mark.parametrize("size", [10, 11, 12])
+def test_fragments_fit_a_plain_article(typeset, size):
+    fragments = [path for path in sorted(COMMITTED.iterdir()) if path.stem != "formula_sheet"]
+    assert typeset(article("\n\n".join(path.read_text() for path in fragments), size)) == []
+
+
+def test_single_formulas_fit_a_plain_article(typeset):
+    assert typeset(article("\n".join(each().latex() for each in FORMULAS.values()), 12)) == []
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("order", [8, 12])
+def test_fragments_of_high_orders_fit_a_plain_article(typeset, order):
+    names = [name for name in FILES if name.endswith(".tex") and "sheet" not in name]
+    assert typeset(article("\n\n".join(FILES[name](order) for name in names), 12)) == []

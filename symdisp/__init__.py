@@ -14,4 +14,4 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 # The first import of a subpackage binds its name here, which would hide the function `simulate`.
 # So import the (empty) subpackage now and unbind it.
 import_module("symdisp.simulate")
-del globals()["simulate"]
+globals().pop("simulate", None)

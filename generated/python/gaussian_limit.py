@@ -37,15 +37,16 @@ from scipy import fft, special
 __all__ = ["MAX_ORDER", "cumulant", "radius", "rate_function", "scgf"]
 
 Floats = NDArray[np.float64]
+Curve = Callable[..., Decimal]
 Series = defaultdict[int, Decimal]  # Taylor coefficients in s; those not set are 0
 
 MAX_ORDER = 4
 _MAX_DIMENSION = 10**6
 _DIGITS = 26  # 17 for the result, and the rest for what the gamma functions lose
-_TOLERANCE = 3e-13  # for the estimated error of an interpolant
-_NODES = 24  # of an interpolant, at first; fewer values than this are not worth one
-_CELLS = 128  # an interpolant is cut into this many Taylor polynomials...
-_DEGREE = 6  # ...of this degree
+_TOLERANCE = 2e-13  # for each estimate of an interpolant's error
+_NODES = 24  # of a Chebyshev series; fewer values than this are not worth one
+_CELLS = 512  # in a panel
+_DEGREE = 5  # of the Taylor polynomial in a cell
 _BLOCK = 16384  # this many values at a time stay in the processor's cache
 
 
@@ -386,11 +387,13 @@ def _mean_excess(z: Decimal, a: Decimal) -> Decimal:
 
 
 # Arrays. Each function is a known factor times a slowly varying curve in a logarithmic
-# coordinate t, and that curve is interpolated on the panels 2k <= t < 2k + 2.
+# coordinate t. On each panel 2k <= t < 2k + 2 the curve is fitted by Chebyshev series,
+# which are then cut into cells that a short Taylor polynomial covers. NaN marks a value
+# that is left to decimal arithmetic.
 
 
 def _broadcast(
-    one: Callable[..., Decimal],
+    one: Curve,
     many: Callable[..., Floats],
     *arguments: NDArray[Any],
 ) -> float | Floats:
@@ -509,7 +512,7 @@ def _logarithm(ratio: Floats, less_one: Floats, alpha: float) -> Floats:
     return np.where(np.minimum(ratio, abs(t)) * alpha**2 > 1e-280, t, np.nan)
 
 
-def _interpolated(curve: Callable[..., Decimal], t: Floats, *fixed: Any) -> Floats:
+def _interpolated(curve: Curve, t: Floats, *fixed: Any) -> Floats:
     """Return curve(t, *fixed), with NaN in the panels that hold too few of the t."""
     if t.size <= _NODES:
         return np.full(t.size, np.nan)
@@ -524,7 +527,7 @@ def _interpolated(curve: Callable[..., Decimal], t: Floats, *fixed: Any) -> Floa
     cells = [np.floor(block).astype(np.intp) - first * _CELLS for block in blocks]
     counts = sum(np.bincount(each, minlength=table[0].size) for each in cells)
     for panel in np.flatnonzero(np.reshape(counts, (-1, _CELLS)).sum(axis=1) > _NODES):
-        table[:, panel] = _panel(curve, first + int(panel), *fixed)
+        table[:, panel] = _fitted(curve, 2 * (first + int(panel)), _CELLS, *fixed)
     for block, cell in zip(blocks, cells, strict=True):
         offset = block - (np.floor(block) + 0.5)
         block[:] = table[_DEGREE].take(cell, mode="wrap")
@@ -534,32 +537,34 @@ def _interpolated(curve: Callable[..., Decimal], t: Floats, *fixed: Any) -> Floa
     return result
 
 
-@lru_cache(maxsize=2048)
-def _panel(curve: Callable[..., Decimal], index: int, *fixed: Any) -> Floats:
-    """Return Taylor coefficients at each cell's centre; NaN for a cell in doubt."""
-    for size in (_NODES, 2 * _NODES, 4 * _NODES):
-        nodes = np.cos(np.pi * (np.arange(size) + 0.5) / size)
-        with _precision(60):
-            points = [2 * index + 1 + Decimal(node) for node in nodes]
-            values = np.array([float(curve(t, *fixed)) for t in points])
-        series = fft.dct(values) / size
-        series[0] /= 2
-        truncation, rounding = abs(series[-3:]).sum(), 1e-15 * abs(values).max()
-        taylor = _taylor_matrix(size) @ series
-        error = truncation + rounding + abs(taylor[-1]) / 2 ** (_DEGREE + 1)
-        # The least that the largest value within 0.01 of a point in the cell can be.
-        scale = np.maximum(abs(taylor[0]), abs(taylor[1]) / 2)
-        if (trusted := error < _TOLERANCE * scale).all() or truncation < rounding:
-            break
-    return np.where(trusted, taylor[:-1], np.nan)
+@lru_cache(maxsize=1024)
+def _fitted(curve: Curve, start: float, cells: int, *fixed: Any) -> Floats:
+    """Return Taylor coefficients for these cells from t = start on; NaN if in doubt."""
+    half_width = cells / _CELLS
+    nodes = np.cos(np.pi * (np.arange(_NODES) + 0.5) / _NODES) * half_width
+    with _precision(60):
+        points = [Decimal(start + half_width) + Decimal(node) for node in nodes]
+        values = np.array([float(curve(t, *fixed)) for t in points])
+    series = fft.dct(values) / _NODES
+    series[0] /= 2
+    taylor = _taylor_matrix(cells) @ series
+    # Next to a zero, errors are measured against the curve's size 0.005 further on.
+    slope = taylor[1] * (_CELLS / 2)
+    allowed = _TOLERANCE * (abs(taylor[0]) + 0.005 * abs(slope))
+    fit_error = abs(series[-4:]).sum() + 2e-15 * abs(values).max()
+    if np.any(fit_error > allowed) and cells > 16:
+        starts = start, start + half_width
+        return np.hstack([_fitted(curve, t, cells // 2, *fixed) for t in starts])
+    error = np.maximum(fit_error, abs(taylor[-1]) / 2 ** (_DEGREE + 1))
+    return np.where(error <= allowed, taylor[:-1], np.nan)
 
 
 @cache
-def _taylor_matrix(size: int) -> Floats:
+def _taylor_matrix(cells: int) -> Floats:
     """Return [k, cell, j]: the k-th Taylor coefficient of T_j, with a cell as unit."""
-    centres = (2 * np.arange(_CELLS) + 1) / _CELLS - 1
-    rows, series = [], np.eye(size)
+    centres = (2 * np.arange(cells) + 1) / cells - 1
+    rows, series = [], np.eye(_NODES)
     for k in range(1, _DEGREE + 3):
         rows.append(chebyshev.chebvander(centres, len(series) - 1) @ series)
-        series = chebyshev.chebder(series, scl=2 / (_CELLS * k))
+        series = chebyshev.chebder(series, scl=2 / (cells * k))
     return np.array(rows)

@@ -1,11 +1,10 @@
 """The text of each file in generated/python, as a function of the highest order."""
 
-import textwrap
-from collections.abc import Sequence
-
 from symdisp.derive.balanced import PARITIES
+from symdisp.emit.python import gaussian
+from symdisp.emit.python.layout import listed
 from symdisp.emit.python.recurrence import gaussian_recurrence
-from symdisp.emit.python.tables import WIDTH, balanced_form, limit_factors
+from symdisp.emit.python.tables import balanced_form, limit_factors
 from symdisp.emit.render import render
 
 
@@ -14,7 +13,7 @@ def uniform_balanced(order: int) -> str:
     statistics = [("moment", r) for r in range(1, order + 1)]
     statistics += [("cumulant", r) for r in range(1, max(order, 2) + 1)]
     forms = {each: [balanced_form(*each, parity) for parity in PARITIES] for each in statistics}
-    return render("python/uniform_balanced.py", order=order, forms=forms, listed=_listed)
+    return render("python/uniform_balanced.py", order=order, forms=forms, listed=listed)
 
 
 def uniform_limit(order: int) -> str:
@@ -25,16 +24,10 @@ def uniform_limit(order: int) -> str:
 
 def gaussian_limit(order: int) -> str:
     """Return the module of the Gaussian law's large-N cumulants and large deviations."""
-    return render("python/gaussian_limit.py", order=order, recurrence=gaussian_recurrence())
-
-
-def _listed(numbers: Sequence[int], column: int, prefix: str = "") -> str:
-    """Return a list that starts in this column, filled to the width with room for a comma."""
-    return textwrap.fill(
-        str(list(numbers)),
-        WIDTH - 1,
-        initial_indent=" " * column + prefix,
-        subsequent_indent=" " * (column + len(prefix) + 1),
-        break_long_words=False,
-        break_on_hyphens=False,
-    ).lstrip()
+    return render(
+        "python/gaussian_limit.py",
+        order=order,
+        recurrence=gaussian_recurrence(),
+        scgf=gaussian.scgf(),
+        planar_curves=[gaussian.planar_curve(r) for r in range(1, order + 1)],
+    )

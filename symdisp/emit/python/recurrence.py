@@ -13,7 +13,7 @@ from flint import fmpq_mpoly
 from symdisp._typeset.text import text
 from symdisp.derive.gaussian import a, eta, s, stationary_system, z
 from symdisp.derive.polynomials import arranged, from_sympy
-from symdisp.emit.python.tables import WIDTH, wrapped
+from symdisp.emit.python.layout import WIDTH, spaced, wrapped
 from symdisp.symbols import alpha
 
 _SYMBOLS = (z, eta, s, a, alpha)
@@ -35,6 +35,8 @@ def gaussian_recurrence() -> Recurrence:
     loop = _Loop()
     constant, powers = loop.factored(slope)
     loop.steps.append(f"slope[n] = {_times(constant, loop.product(powers) + '[n]')}")
+    loop.steps.append("if alpha == 1 or n == terms - 1:  # z and eta stay 0, or are done")
+    loop.steps.append("    continue")
     factored = {name: loop.factored(rate) for name, rate in rates.items()}
     shared = dict(set.intersection(*(set(powers.items()) for _, powers in factored.values())))
     common = loop.product(shared)
@@ -116,7 +118,7 @@ class _Loop:
 def _times(weight: sympy.Expr, term: str) -> str:
     """Return weight * term, spaced as ruff would."""
     printed = f"({text(weight)})" if weight.is_Add else text(weight)
-    return {"1": term, "-1": f"-{term}"}.get(printed, f"{printed.replace('*', ' * ')} * {term}")
+    return {"1": term, "-1": f"-{term}"}.get(printed, f"{spaced(printed)} * {term}")
 
 
 def _added(terms: list[str]) -> str:

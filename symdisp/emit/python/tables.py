@@ -1,7 +1,5 @@
 """The uniform law's formulas as tables of numbers, which compile at any length."""
 
-import re
-import textwrap
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
@@ -11,9 +9,8 @@ from flint import arb, ctx, fmpq_poly
 from symdisp._typeset.text import text
 from symdisp.derive.balanced import closed_form, uniform_limit
 from symdisp.derive.polynomials import arranged
+from symdisp.emit.python.layout import WIDTH, wrapped
 from symdisp.symbols import alpha
-
-WIDTH = 88  # ruff's default, which a copied file is most likely to meet
 
 
 class Form(NamedTuple):
@@ -74,19 +71,6 @@ def limit_factors(order: int) -> Factors:
     formula = f"kappa_{order} = {text(arranged(polynomial, [alpha]))}"
     leading = int(terms[degree].p) / int(terms[degree].q)
     return Factors(wrapped(formula, WIDTH - 6), leading, power, sorted(real), sorted(pairs))
-
-
-def wrapped(formula: str, width: int) -> list[str]:
-    """Break a formula into lines, before its signs.
-
-    >>> wrapped("y = 1 - x + x**2", 12)
-    ['y = 1 - x', '    + x**2']
-    """
-    tied = re.sub(r" ([-+]) ", r" \1~", formula)
-    lines = textwrap.wrap(
-        tied, width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
-    )
-    return [line.replace("~", " ") for line in lines]
 
 
 def _midpoint(ball: arb) -> Fraction:

@@ -89,7 +89,8 @@ class Conjugate:
         for _ in range(_MAX_ROUNDS):
             (first, *_, last), slopes = self._table[0, [0, -1]], self._table[2]
             if slopes[-1] > target.min():
-                self._add(self._further(last, slopes[-1] / target.min()))
+                ratio = slopes[-1] / target.min()  # below 1 if both are negative
+                self._add(self._further(last, max(ratio, 1 / ratio)))
             elif slopes[0] < target.max() and first > self._lowest * (1 - 2 * _NEAREST):
                 ratio = max(slopes[0] / target.max(), target.max() / slopes[0])
                 further = -self._further(-first, ratio)

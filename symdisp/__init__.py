@@ -4,14 +4,7 @@ The names in ``__all__`` are the public API; ``__init__.pyi`` lists them. Each i
 use, so that importing the package loads neither SymPy nor Numba.
 """
 
-from importlib import import_module
-
 import lazy_loader
 
 __version__ = "0.1.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-
-# The first import of a subpackage binds its name here, which would hide the function `simulate`.
-# So import the (empty) subpackage now and unbind it.
-import_module("symdisp.simulate")
-globals().pop("simulate", None)

@@ -1,5 +1,6 @@
 """Print one Formula as a Python function that cannot lose digits: in Fractions, or in mpmath."""
 
+import re
 import textwrap
 
 import sympy
@@ -29,8 +30,9 @@ def python_function(formula: Formula, name: str) -> str:
     leaf = _fraction_leaf if is_rational else _Printer().doprint
 
     def code(expr: sympy.Expr) -> list[str]:
-        # Lines break before a sign and nowhere else.
+        # Lines break before a sign, but not within a short bracket.
         glued = text(expr, leaf).replace(" ", "~").replace("~+~", " +~").replace("~-~", " -~")
+        glued = re.sub(r"\([^()]{0,20}\)", lambda short: short[0].replace(" ", "~"), glued)
         lines = textwrap.wrap(glued, _LINE, break_long_words=False, break_on_hyphens=False)
         return [line.replace("~", " ") for line in lines]
 

@@ -110,14 +110,15 @@ def test_version_1_is_still_what_we_write_and_may_replace(cli, tmp_path, name):
 
 
 @pytest.mark.parametrize("scaling", [[], ["--unscaled"]])
-def test_the_pytest_module_runs_alone(cli, tmp_path, scaling):
-    grid = ["-N", "7", "-M", "5", "--subset", "both", "--statistic", "both", *scaling]
-    cli("fixtures", *grid, "--out", tmp_path / "test_values.py")
+def test_the_pytest_module_runs_alone_and_serves_the_example_in_the_docs(cli, tmp_path, scaling):
+    grid = ["-N", "8,20", "-M", "5", "--subset", "maximum", *scaling]
+    cli("fixtures", *grid, "--out", tmp_path / "test_dispersion.py")
+    page = (COMMITTED.parents[1] / "docs" / "fixtures.md").read_text()
+    (tmp_path / "test_mine.py").write_text(page.split("```python")[1].split("```")[0])
     block = "import sys; sys.modules.update(symdisp=None, sympy=None); import pytest; "
     command = [sys.executable, "-c", block + "pytest.main(['-q', '-p', 'no:hypothesispytest'])"]
-    assert (
-        "9 passed" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
-    )
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "9 passed in" in result.stdout
 
 
 def test_the_pytest_module_catches_a_poor_heuristic():

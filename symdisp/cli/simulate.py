@@ -76,7 +76,7 @@ def command(
         print("symdisp: warning:", warning.message, file=sys.stderr)
 
     if as_json:
-        parameters = {key: str(value) for key, value in dataclasses.asdict(chosen).items()}
+        parameters = {key: str(value) for key, value in vars(chosen).items()}
         record = {
             "format": "symdisp-simulation",
             "version": 1,

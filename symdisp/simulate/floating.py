@@ -92,7 +92,7 @@ class FloatingBall(_Floating):
         super().__init__(law, N, M, theta, t)
         sectors = 2 if self.d == 1 else min(32 + int(8 * math.sqrt(N * self.d)), 4096)
         self.sector = math.pi / sectors
-        middles = (np.arange(sectors) + 0.5) * self.sector
+        middles = np.arange(0.5, sectors, dtype=np.float64) * self.sector
         self.angles: Array = np.array([0, math.pi]) if self.d == 1 else middles
         # A centre is as likely as N points around it; its inner edge is the most of a shell.
         edges = np.linspace(0, 1, _CENTER_SHELLS + 1) ** 2

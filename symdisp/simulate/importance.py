@@ -57,7 +57,7 @@ def rare_source(
     law: Gaussian | Ball, N: int, M: int, event: Event, untilted: Source, rng: Generator
 ) -> Source:
     """Return the source that serves `event` best in pilot runs, for a law of unit scale."""
-    sources = [partial(_tilted, _tuned(law, N, M, event, rng)), untilted]
+    sources: list[Source] = [partial(_tilted, _tuned(law, N, M, event, rng)), untilted]
     if event.upper:
         alone = Event(event.x * (N / M) ** 2, upper=True)  # the event for M points out of M
         if isinstance(law, Gaussian):

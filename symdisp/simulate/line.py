@@ -52,8 +52,7 @@ def quantile_function(law: Law) -> Quantile:
     if isinstance(law, Empirical):
         return partial(_steps, np.sort(law.points[:, 0]))
     assert law._line_pieces is not None
-    levels, quantiles = quantile_table(law._line_pieces)
-    return partial(np.interp, xp=levels, fp=quantiles)
+    return partial(_interpolated, quantile_table(law._line_pieces))
 
 
 def _gaussian(sigma: float, levels: Array) -> Array:
@@ -73,6 +72,10 @@ def _normal_table() -> Array:
 
 def _exponential(mean: float, levels: Array) -> Array:
     return -mean * np.log(np.maximum(1 - levels, _LEAST_LEVEL))
+
+
+def _interpolated(table: tuple[Array, Array], levels: Array) -> Array:
+    return np.interp(levels, *table)
 
 
 def _steps(points: Array, levels: Array) -> Array:

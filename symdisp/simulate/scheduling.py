@@ -59,6 +59,12 @@ def _parts(total: int, size: int) -> Iterator[int]:
     return (min(size, total - start) for start in range(0, total, size))
 
 
+def stop_if_abandoned() -> None:
+    """Raise CancelledError in a thread whose run has been left."""
+    if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
+        raise CancelledError
+
+
 def slices(rows: np.ndarray) -> Iterator[np.ndarray]:
     """Yield `rows` in slices that take the caller a moment each, and stop if the run is abandoned.
 
@@ -66,8 +72,7 @@ def slices(rows: np.ndarray) -> Iterator[np.ndarray]:
     """
     start, size = 0, 1
     while start < len(rows):
-        if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
-            raise CancelledError
+        stop_if_abandoned()
         began = time.perf_counter()
         yield rows[start : start + size]
         start += size

@@ -19,7 +19,7 @@ def scip_optimum(points: np.ndarray, M: int, time_limit: float) -> Solution:
     x = points - points.mean(axis=0)
     model = Model()
     model.hideOutput()
-    model.setParam("limits/time", time_limit)
+    model.setParams({"limits/time": time_limit, "timing/clocktype": 1})  # CPU seconds
     taken = [model.addVar(vtype="B") for _ in x]
     sums = [model.addVar(lb=None) for _ in x.T]
     square = model.addVar()

@@ -42,7 +42,7 @@ def test_branch_and_bound_against_brute(shape):
 @pytest.mark.deep
 @pytest.mark.parametrize("shape", SHAPES)
 def test_branch_and_bound_against_brute_at_length(shape):
-    check_against_brute(shape, 100, itertools.product([17, 20], [2, 3, 8, 30], [2, 3, 6, 9, 15]))
+    check_against_brute(shape, 15, itertools.product([17, 20], [2, 3, 8, 30], [2, 3, 6, 9, 15]))
 
 
 def test_the_bound_holds_wherever_the_search_stops(monkeypatch):

@@ -22,7 +22,6 @@ ALPHA = Fraction(2, 5)
 ORDERS = (1, 2, 3, 4)
 # At these sizes the fourth cumulant of a limit is lost in noise, and would test nothing.
 LIMIT_ORDERS = (1, 2, 3)
-LIMIT_SIZES = (20, 40, 80, 160)
 TAIL_SIZES = (40, 80, 160, 320)
 
 
@@ -74,6 +73,15 @@ def _maximum(N: int, M: int, rng: Generator, effort: int) -> Iterator[Measuremen
         yield Measurement(name, _cumulant(run, order), partial(formula, order))
 
 
+def limit_sizes(effort: int) -> list[int]:
+    """Return the N to extrapolate from. With less noise they are larger, to keep the bias below it.
+
+    >>> limit_sizes(1), limit_sizes(20)
+    ([20, 40, 80, 160], [40, 80, 160, 320])
+    """
+    return [(20 if effort == 1 else 40) * 2**k for k in range(4)]
+
+
 def _limit(law: Law, points: int, rng: Generator, effort: int) -> Iterator[Measurement]:
     """Extrapolate N^(l-1) times each cumulant in 1/N. Each size gets the same number of points."""
 
@@ -83,15 +91,16 @@ def _limit(law: Law, points: int, rng: Generator, effort: int) -> Iterator[Measu
         return modules.gaussian_limit.cumulant(order, float(ALPHA), law.d)
 
     name = f"{'uniform' if isinstance(law, Uniform) else f'Gaussian d={law.d}'} limit:"
-    runs = {N: simulate(law, N, ALPHA * N, points * effort // N, rng=rng) for N in LIMIT_SIZES}
+    sizes = limit_sizes(effort)
+    runs = {N: simulate(law, N, ALPHA * N, points * effort // N, rng=rng) for N in sizes}
     # With its 1/N term known and taken off, the mean needs only the later terms fitted.
     correction = float(mean_correction(law).evalf(alpha=ALPHA))
     means = [_cumulant(run, 1, shift=correction / N) for N, run in runs.items()]
-    limit = extrapolated(LIMIT_SIZES, means, powers=(2, 3))
+    limit = extrapolated(sizes, means, powers=(2, 3))
     yield Measurement(f"{name} kappa_1", limit, partial(formula, 1))
     for order in LIMIT_ORDERS[1:]:
         scaled = [_cumulant(run, order, scale=N ** (order - 1)) for N, run in runs.items()]
-        limit = extrapolated(LIMIT_SIZES, scaled, powers=(1, 2))
+        limit = extrapolated(sizes, scaled, powers=(1, 2))
         yield Measurement(f"{name} kappa_{order}", limit, partial(formula, order))
 
 
@@ -118,7 +127,7 @@ EXPERIMENTS: dict[str, list[Experiment]] = {
         partial(_limit, Uniform(), 20_000_000),
         partial(_limit, Gaussian(1), 20_000_000),
         partial(_limit, Gaussian(2), 8_000_000),
-        partial(_limit, Gaussian(3), 5_000_000),
+        partial(_limit, Gaussian(3), 8_000_000),
     ],
     "tails": [
         partial(_tail, d, side, x)

@@ -25,7 +25,7 @@ def command(
     only: Annotated[
         str | None, Option(metavar="GROUP", help="balanced, maximum, limits or tails.")
     ] = None,
-    deep: Annotated[bool, Option("--deep", help=f"Take {_DEEP_EFFORT} times the samples.")] = False,
+    deep: Annotated[bool, Option("--deep", help=f"Take {_DEEP_EFFORT} times the points.")] = False,
     seed: Annotated[str, Option(metavar="K", help="Seed of the random numbers.")] = "0",
     as_json: Json = False,
 ) -> None:

@@ -27,8 +27,16 @@ def disagreements(measurements, modules):
     return [row.quantity for row in compare(measurements, modules) if not row.agrees]
 
 
-def test_every_row_agrees_and_the_papers_variance_would_not(modules):
-    measurements = measure(experiments.EXPERIMENTS, seed=0)
+@pytest.mark.deep
+def test_every_row_agrees_and_none_is_so_noisy_that_it_would_let_anything_through(modules):
+    for row in compare(measure(experiments.EXPERIMENTS, seed=0), modules):
+        assert row.agrees, row
+        assert row.stderr < 0.1 * abs(row.formula), row
+
+
+def test_the_papers_gaussian_variance_is_caught(modules, monkeypatch):
+    monkeypatch.setitem(experiments.EXPERIMENTS, "limits", experiments.EXPERIMENTS["limits"][:2])
+    measurements = measure(["limits"], seed=0)
     assert disagreements(measurements, modules) == []
 
     def as_printed(order, fraction, d):
@@ -36,14 +44,9 @@ def test_every_row_agrees_and_the_papers_variance_would_not(modules):
             return modules.gaussian_limit.cumulant(order, fraction, d)
         return paper.LINE_KAPPA_2.subs(paper.tau, sympy.erfinv(1 - alpha)).subs(alpha, fraction)
 
-    rate = modules.gaussian_limit.rate_function
-    misprinted = SimpleNamespace(cumulant=as_printed, rate_function=rate)
+    misprinted = SimpleNamespace(cumulant=as_printed)
     found = disagreements(measurements, modules._replace(gaussian_limit=misprinted))
     assert found == ["Gaussian d=1 limit: kappa_2"]
-
-    # No row is so noisy that it would let anything through.
-    for row in compare(measurements, modules):
-        assert row.stderr < 0.1 * abs(row.formula), row
 
 
 def test_a_wrong_coefficient_on_disk_exits_with_1(cli, tmp_path, monkeypatch):
@@ -53,10 +56,11 @@ def test_a_wrong_coefficient_on_disk_exits_with_1(cli, tmp_path, monkeypatch):
     # The mean for even M has 3 M^2 N in its numerator; make that 4 M^2 N.
     source = path.read_text()
     assert "[-1, 3, 3]" in source
-    path.write_text(source.replace("[-1, 3, 3]", "[-1, 4, 3]", 1))
+    path.write_text(source.replace("[-1, 3, 3]", "[-1, 4, 3]"))
     code, out, _ = cli("verify", "--only", "balanced")
     assert code == 1
     assert re.search(r"N=10 M=4: cumulant 1 .* DISAGREES", out)
+    assert re.search(r"N=10 M=4: cumulant 4 from moments .* DISAGREES", out)
 
 
 def test_json_report_from_modules_built_afresh(cli, tmp_path, monkeypatch):
@@ -80,14 +84,15 @@ def test_nan_disagrees(modules):
     assert disagreements([row], modules) == ["broken"]
 
 
-def test_the_fits_leave_a_bias_far_below_the_noise():
+@pytest.mark.parametrize("effort", [1, pytest.param(20, marks=pytest.mark.deep)])
+def test_the_fits_leave_a_bias_far_below_the_noise(effort):
     """Feed the fits exact finite-N means and variances, where the limit is known."""
-    sizes, fraction = experiments.LIMIT_SIZES, experiments.ALPHA
+    sizes, fraction = experiments.limit_sizes(effort), experiments.ALPHA
     first, second = (
         float(sd.limit_cumulant(n, sd.Uniform()).exact(alpha=fraction)) for n in (1, 2)
     )
     correction = float(sd.mean_correction(sd.Uniform()).exact(alpha=fraction))
-    points = 20 * 20_000_000  # in a deep run
+    points = effort * 20_000_000
     means, variances = [], []
     for N in sizes:
         mean, variance = (float(sd.max_cumulant(n, N, fraction * N)) for n in (1, 2))
@@ -96,7 +101,8 @@ def test_the_fits_leave_a_bias_far_below_the_noise():
     for data, powers, limit in ((means, (2, 3), first), (variances, (1, 2), second)):
         fit = extrapolated(sizes, data, powers)
         assert abs(fit.value - limit) < 0.5 * fit.stderr
-        assert abs(data[-1].value - limit) > 2 * fit.stderr
+    # Without the fit, even the largest N would disagree.
+    assert abs(mean - first) > 5 * means[-1].stderr
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def _is_small_polynomial(expr: sympy.Expr) -> bool:
 
 
 def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:
-    """Yield the exact points that the form of `expr` singles out.
+    """Yield the points that the form of `expr` singles out.
 
     They are the zeros of its linear parts, the turning points of its other polynomials, and the
     places where the terms of a + b exp(k x) are equally large.
@@ -87,8 +87,7 @@ def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:
     """
     if _is_small_polynomial(expr):
         slope = expr.diff(x)
-        for zero in polynomial_zeros(slope if slope.has(x) else expr) or ():
-            yield sympy.Rational(zero.evalf(20)) if zero.has(sympy.CRootOf) else zero
+        yield from map(_rounded, polynomial_zeros(slope if slope.has(x) else expr) or ())
     elif x in expr.free_symbols:
         offset, term = expr.as_independent(x, as_Add=True)
         factor, shape = term.as_independent(x, as_Add=False)
@@ -96,6 +95,11 @@ def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:
             yield from polynomial_zeros(shape.exp - sympy.log(abs(offset / factor))) or ()
         for part in expr.args:
             yield from landmarks(part)
+
+
+def _rounded(point: sympy.Expr) -> sympy.Expr:
+    """A landmark need not be exact, and sums of roots make SymPy slow."""
+    return sympy.Rational(point.evalf(20)) if point.has(sympy.CRootOf) else point
 
 
 @lru_cache(maxsize=256)
@@ -106,7 +110,8 @@ def cuts(piece: Piece) -> list[sympy.Expr]:
     >>> [round(float(cut)) for cut in cuts(Piece(sympy.S.Zero, sympy.oo, mixture))[:-1]]
     [0, 2000]
     """
-    marks = list(landmarks(piece.density))
+    ends = {_rounded(piece.low), _rounded(piece.high)}
+    marks = [mark for mark in landmarks(piece.density) if mark not in ends]
     peaks = [
         sign * peak
         for low, high in pairwise(with_ends(piece, [sympy.S.Zero, *marks]))

@@ -63,9 +63,13 @@ def _folded_at(pieces: Sequence[Piece], center: sympy.Expr) -> list[Piece] | Non
 
 def _agree(left: sympy.Expr, right: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> bool:
     """Whether two analytic functions agree to 300 digits on, near and between all their peaks."""
+
+    def agree_around(marks: list[sympy.Expr]) -> bool:
+        between = [inside(a, b, share) for a, b in pairwise(marks) for share in _SHARES]
+        with ctx.workprec(1024):
+            first, second = ball_function(left), ball_function(right)
+            return all(first(y).overlaps(second(y)) for y in map(ball, marks[1:-1] + between))
+
+    # The first test spares most wrong centres the search for peaks.
     one, other = Piece(low, high, left), Piece(low, high, right)
-    marks = with_ends(one, cuts(one) + cuts(other))
-    points = marks[1:-1] + [inside(a, b, share) for a, b in pairwise(marks) for share in _SHARES]
-    with ctx.workprec(1024):
-        first, second = ball_function(left), ball_function(right)
-        return all(first(point).overlaps(second(point)) for point in map(ball, points))
+    return agree_around([low, high]) and agree_around(with_ends(one, cuts(one) + cuts(other)))

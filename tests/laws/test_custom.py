@@ -8,6 +8,7 @@ from sympy import Interval, Max, Min, Piecewise, Rational, Union, cos, exp, log,
 
 import symdisp as sd
 from symdisp.laws.base import x as position
+from symdisp.laws.floats import log_function
 from symdisp.laws.integrals import constant
 
 x, y = sympy.symbols("x y")
@@ -205,6 +206,27 @@ def test_log_density_is_finite_where_the_density_underflows():
     assert chi.numpy_log_density()([1, 22, 1000]) == pytest.approx(expected, rel=1e-11)
     (sech,) = sd.Density(1 / sympy.cosh(x), x, LINE)._line_pieces
     assert sech.numpy_log_density()(-5000) == pytest.approx(-5000 + np.log(2 / np.pi), rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sympy.hermite(4, position) ** 2 * exp(-position),
+        (1 + position**2) ** -5,
+        position * exp(-3 * position) * sympy.besseli(1, 2 * position),
+        sympy.besselk(0, position),
+        exp(-position) * sympy.erfc(sqrt(position)),
+        exp(-((position - sympy.CRootOf(y**5 + y - 1, 0)) ** 2) / position),
+    ],
+)
+def test_log_density_is_finite_where_a_factor_overflows(expr):
+    points = [0.25, 1e3, 1e12, 1e150]
+    expected = [float(log(expr.subs(position, sympy.Float(y, 30))).evalf(30)) for y in points]
+    assert log_function(expr)(points) == pytest.approx(expected, rel=1e-13)
+
+
+def test_an_exponent_whose_terms_overflow_is_not_nan():
+    assert log_function(exp(position**2 - position**4))(1e200) == -np.inf
 
 
 def test_laws_survive_pickling():

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from symdisp.laws.base import Law
-from symdisp.select.batch import batch_dispersions, sorted_line_dispersions
-from symdisp.simulate.line import Quantile, outer_uniforms, quantile_function
+from symdisp.select.batch import batch_dispersions
+from symdisp.simulate.line import Quantile, likely_reach, line_dispersions, quantile_function
 from symdisp.simulate.sampling import Array, Sampler, sampler
 from symdisp.simulate.scheduling import blocks, slices
 
@@ -24,7 +24,9 @@ def optimum_sampler(
 ) -> tuple[Callable[[Generator, int], Optima], int]:
     """Return a picklable function (rng, count) -> Optima, and the numbers it draws for a sample."""
     if law.d == 1 and method != "brute":
-        block, numbers = partial(_on_line, quantile_function(law), N, M, method), min(N, 2 * M)
+        reach = likely_reach(law, M)
+        block = partial(_on_line, quantile_function(law), N, M, reach, method)
+        numbers = min(N, 2 * reach)
     else:
         block, numbers = partial(_in_space, sampler(law), N, M, method, time_limit), N * law.d
     return partial(_in_blocks, block, numbers), numbers
@@ -60,8 +62,10 @@ def _in_blocks(
     return values, sum(unproved)
 
 
-def _on_line(quantile: Quantile, N: int, M: int, method: str, rng: Generator, count: int) -> Optima:
-    dispersions = sorted_line_dispersions(quantile(outer_uniforms(rng, count, N, M)), M, method)
+def _on_line(
+    quantile: Quantile, N: int, M: int, reach: int, method: str, rng: Generator, count: int
+) -> Optima:
+    dispersions = line_dispersions(quantile, N, M, reach, method, rng, count)
     return dispersions / N**2, count if method == "balanced" and M not in (2, N) else 0
 
 

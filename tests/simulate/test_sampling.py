@@ -7,7 +7,12 @@ from scipy import special, stats
 from sympy import exp, oo, sqrt
 
 import symdisp as sd
-from symdisp.simulate.line import outer_uniforms, quantile_function
+from symdisp.simulate.line import (
+    _may_reach_further,
+    line_dispersions,
+    outer_uniforms,
+    quantile_function,
+)
 from symdisp.simulate.optima import optimum_sampler
 from symdisp.simulate.quantiles import quantile_table
 from symdisp.simulate.sampling import sampler
@@ -51,6 +56,29 @@ def test_both_routes_on_the_line_match_draw_and_sort(name):
         expected = draw_and_sort(independent(size=(count, N), random_state=rng), M)
         assert_same_law(optimum_sampler(law, N, M)[0](rng, count)[0], expected)
     assert_same_law(draw_and_sort(draw(rng, count, N)[..., 0], M), expected)
+
+
+@pytest.mark.parametrize("name", ["gaussian", "exponential", "empirical"])
+@pytest.mark.parametrize(("N", "M", "reach"), [(5, 4, 2), (9, 5, 3), (30, 8, 4), (30, 8, 5)])
+def test_samples_completed_on_demand_match_draw_and_sort(name, N, M, reach):
+    """So short a reach, or a skewed law, makes many samples need more points."""
+    make, independent = ON_LINE[name]
+    rng, count = np.random.default_rng(5), 20_000
+    found = line_dispersions(quantile_function(make()), N, M, reach, "exact", rng, count)
+    expected = draw_and_sort(independent(size=(count, N), random_state=rng), M)
+    assert_same_law(found / N**2, expected)
+
+
+@pytest.mark.parametrize(("M", "reach"), [(6, 3), (6, 4), (6, 5), (7, 4), (7, 6)])
+def test_the_ends_hold_the_best_subset_unless_flagged(M, reach):
+    N = 20
+    points = np.sort(np.random.default_rng(6).standard_t(2, (5000, N)))
+    ends = np.delete(points, slice(reach, -reach), axis=1)
+    lost = draw_and_sort(ends, M) * (2 * reach / N) ** 2 < draw_and_sort(points, M) * (1 - 1e-12)
+    flagged = _may_reach_further(ends, M)
+    assert flagged[lost].all()
+    assert not flagged.all()
+    assert lost.any() or reach == M - 1  # the best subset always holds both extremes
 
 
 @pytest.mark.parametrize(("N", "M"), [(4, 3), (6, 3), (7, 3), (10**8, 2)])

@@ -1,0 +1,10 @@
+"""The mean and variance of the balanced dispersion at finite N, for any law on the line.
+
+`cells` discretises the law, `blocks` gives the moments of D when the edges of the two blocks are
+fixed, `edges` averages those, and `mean_variance` repeats it all until the digits are certain.
+docs/balanced-any-law.md has the method.
+"""
+
+from symdisp.numeric.balanced.mean_variance import balanced_mean_variance
+
+__all__ = ["balanced_mean_variance"]

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sympy import Rational, rf
+from sympy import Rational, cancel, rf
 
 import symdisp as sd
+from symdisp import symbols
 from symdisp.derive import maximum, maximum_residues
 from symdisp.derive.maximum import check_max_limits, max_moments
 from tests import reference
@@ -111,7 +112,8 @@ def extrapolated(values):
 # The best k is an integer with a variance of order alpha^3 N. That adds terms which are
 # exponentially small in it, and which no series in 1/N sees: a smaller alpha needs a larger N.
 @pytest.mark.parametrize(
-    ("alpha", "sizes"), [("2/5", range(160, 281, 30)), ("4/5", range(30, 91, 10))]
+    ("alpha", "sizes"),
+    [pytest.param("2/5", range(160, 281, 30), marks=pytest.mark.deep), ("4/5", range(30, 91, 10))],
 )
 def test_mean_approaches_its_limit_with_the_derived_correction(alpha, sizes):
     law, alpha = sd.Uniform(), Rational(alpha)
@@ -122,6 +124,25 @@ def test_mean_approaches_its_limit_with_the_derived_correction(alpha, sizes):
     error = abs(estimate - extrapolated({N: excess[N] for N in sizes[:-1]}))
     assert error < 1e-6  # or agreement would say little about a correction near 0.1
     assert abs(estimate - sd.mean_correction(law).exact(alpha=alpha)) < error
+
+
+@pytest.mark.parametrize("parity", ["even", "odd"])
+def test_correction_is_the_balanced_one_plus_the_gain_of_the_walk(parity):
+    law, N, alpha = sd.Uniform(), symbols.N, symbols.alpha
+    balanced = sd.balanced_moment(1, parity=parity).expr.subs(symbols.M, alpha * N)
+    excess = N * (balanced - sd.limit_cumulant(1, law).expr)
+    limit = cancel(excess.subs(N, 1 / N)).subs(N, 0)
+    assert cancel(limit + alpha**3 * (1 - alpha) / 6 - sd.mean_correction(law).expr) == 0
+
+
+@pytest.mark.parametrize(
+    ("order", "N", "M"),
+    [(1, 10_000, 839), (2, 10_000, 498), (4, 690, 276), (8, 470_000, 10), (30, 10_000, 9)],
+)
+def test_the_documented_limits_are_allowed(order, N, M):
+    assert check_max_limits(order, N, M) == (order, N, M)
+    with pytest.raises(ValueError, match="past the limit"):
+        check_max_limits(order, N + 5, M + 2)
 
 
 @pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant, check_max_limits])

@@ -5,6 +5,7 @@ arithmetic. ``symdisp.numeric.tilted`` solves the variational problem in the til
 """
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,19 +19,17 @@ from symdisp.laws.base import Law, checked_law
 from symdisp.laws.empirical import Empirical
 from symdisp.numeric.tilted.atoms import AtomProblem
 from symdisp.numeric.tilted.densities import DensityProblem, exact
-from symdisp.numeric.tilted.legendre import Conjugate, Transform
 from symdisp.numeric.tilted.problem import Array, Problem
+from symdisp.numeric.tilted.rates import rates, transform
 
 # Beyond these, squares and products of the arguments leave the range of floats.
 _LARGEST = Fraction(10) ** 100
 _SMALLEST = 1 / _LARGEST
-# The ends of the range of an Empirical law are computed, so they are known only to this.
-_BLUR = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The ball outside which the selected points lie."""
+    """The ball outside which the selected points lie; see `optimal_region`."""
 
     center: Array
     radius: Any
@@ -58,11 +57,12 @@ def rate_function(law: Law, alpha: Number, x: Number) -> Any:
     """Return Psi(x) = sup over p of Phi(p) - p x, so that P(D_max / N^2 near x) ~ exp(-N Psi(x)).
 
     It is inf outside the range of D_max / N^2. Where Phi has a kink, Psi is only the convex
-    envelope of the true rate, and a RuntimeWarning says so. `alpha` and `x` broadcast.
+    envelope of the true rate, and a RuntimeWarning says so; another says if rounding leaves fewer
+    than ten digits. `alpha` and `x` broadcast against each other.
 
     >>> from symdisp import Uniform
     >>> rate_function(Uniform(), "1/2", [0.05, 0.1, 0.125]).round(8)
-    array([0.07370331, 0.15195339,        inf])
+    array([0.07920047, 0.14369946,        inf])
     """
     return _broadcast(_rate, law, alpha, _each(x, _level), "x")
 
@@ -70,15 +70,19 @@ def rate_function(law: Law, alpha: Number, x: Number) -> Any:
 def optimal_region(law: Law, alpha: Number, p: Number = 0) -> Region:
     """Return the `center` and `radius` of the ball whose outside is selected under the tilt `p`.
 
-    They attain the extremum in `scgf`. The centre is an array of length d; if `alpha` or `p` is
-    an array, both fields have its shape in front. Of equally good balls, one is returned.
+    They attain the extremum in `scgf`, and so solve the replica conditions
+
+        Q(|X - c| > R) = alpha,    E_Q[X given |X - c| > R] = c,
+
+    where Q is the law tilted by exp(-2 alpha p W). The centre is an array of length d; if `alpha`
+    or `p` is an array, both fields have its shape in front. Of equally good balls, one is returned.
 
     >>> from symdisp import Exponential
     >>> region = optimal_region(Exponential(), "1/10")
     >>> print(region.center.round(6), round(region.radius, 6))
     [1.659693] 1.596267
     """
-    balls = _broadcast(_region, law, alpha, _tilts(p), "p")
+    balls = _broadcast(_region, law, alpha, _tilts(p), "p", (checked_law(law).d + 1,))
     radius = balls[..., -1]
     return Region(balls[..., :-1], radius if radius.ndim else float(radius))
 
@@ -119,13 +123,18 @@ def _level(x: Number) -> Fraction | float:
 
 def _selected(alpha: Number) -> Fraction | float:
     fraction = exact(selected_fraction(alpha))
-    if fraction < _SMALLEST:
-        raise ValueError(f"alpha must be at least 1e-100, got {shown(alpha)}")
+    if fraction < _SMALLEST or 0 < 1 - fraction < _SMALLEST:
+        raise ValueError(f"alpha must be 1, or at least 1e-100 from 0 and 1, got {shown(alpha)}")
     return fraction
 
 
 def _broadcast(
-    work: Callable[[Problem, Array], Array], law: Law, alpha: Number, values: Array, name: str
+    work: Callable[[Problem, Array], Array],
+    law: Law,
+    alpha: Number,
+    values: Array,
+    name: str,
+    item_shape: tuple[int, ...] = (),
 ) -> Any:
     """Call `work` once for each distinct alpha, with the values that go with it."""
     checked_law(law)
@@ -135,21 +144,21 @@ def _broadcast(
     except ValueError:
         shapes = f"{alphas.shape} and {values.shape}"
         raise ValueError(f"alpha and {name} must broadcast together, got shapes {shapes}") from None
-    groups: dict[Fraction, list[int]] = {}
+    groups = defaultdict(list)
     for index, fraction in enumerate(alphas.flat):
-        groups.setdefault(fraction, []).append(index)
-    result = np.empty((values.size, law.d + 1) if work is _region else values.size)
+        groups[fraction].append(index)
+    result = np.empty((values.size, *item_shape))
     with np.errstate(all="ignore"):
         for fraction, indices in groups.items():
             result[indices] = work(_problem(law, fraction), values.flat[indices])
-    result = result.reshape(values.shape + result.shape[1:])
+    if np.isnan(result).any():
+        raise ArithmeticError(f"floats cannot resolve this law at the given alpha and {name}")
+    result = result.reshape(values.shape + item_shape)
     return result if result.ndim else float(result)
 
 
 def _problem(law: Law, alpha: Fraction) -> Problem:
-    if isinstance(law, Empirical):
-        return AtomProblem(law.points, alpha)
-    return DensityProblem(law, alpha)
+    return AtomProblem(law, alpha) if isinstance(law, Empirical) else DensityProblem(law, alpha)
 
 
 def _scgf(problem: Problem, p: Array) -> Array:
@@ -179,53 +188,29 @@ def _region(problem: Problem, p: Array) -> Array:
 
 
 def _rate(problem: Problem, x: Array) -> Array:
-    rate, tilt, at_kink = _transform(problem, x)
-    if at_kink.any():
-        warnings.warn(
-            f"the SCGF has a kink at p = {tilt[at_kink][0] / float(2 * problem.alpha):.6g}, so at "
-            f"x = {float(x[at_kink][0]):.6g} the result is only the convex envelope of the rate "
-            "function, a lower bound",
-            RuntimeWarning,
-            stacklevel=4,
+    found = rates(problem, x)
+    if (kinks := found.at_kink).any():
+        _warn(
+            f"the SCGF has a kink at p = {found.p[kinks][0]:.6g}, so at "
+            f"x = {float(x[kinks][0]):.6g} the result is only the convex envelope of the rate "
+            "function, a lower bound"
         )
-    return rate
+    if (blurred := found.blurred).any():
+        _warn(
+            f"x = {float(x[blurred][0])} is so near the mean or the top of the range that "
+            "rounding leaves the rate fewer than ten right digits"
+        )
+    return found.value
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=5)  # at the caller of `rate_function`
 
 
 def _conjugate_tilt(problem: Problem, x: Array) -> Array:
-    tilt = _transform(problem, x).argument
-    if (missing := np.isnan(tilt)).any():
+    p = transform(problem, x).p
+    if (missing := np.isnan(p)).any():
         raise ValueError(
             f"x must be a value that some tilt makes typical, got {float(x[missing][0])}"
         )
-    return tilt / float(2 * problem.alpha)
-
-
-def _transform(problem: Problem, x: Array) -> Transform:
-    """Return the supremum over s of s G - s y, where y = x / (2 alpha)."""
-    alpha, y = float(problem.alpha), x / (2 * problem.alpha)
-
-    def curve(tilt: Array, from_top: bool = False) -> tuple[Array, Array]:
-        """Return s G and its slope, less s top and top if asked."""
-        found = problem.minimum(tilt)
-        base = alpha * (-found.room if from_top else found.radius**2)
-        return tilt * (base + found.cost), base + found.excess
-
-    mean = float(curve(np.zeros(1))[1][0])
-    top = problem.alpha * problem.squared_radius  # all the selected points on the rim
-    result = Transform(np.full(len(y), np.inf), np.full(len(y), np.nan), np.zeros(len(y), bool))
-    result.value[y == 0] = 0 - np.log(problem.largest_atom)  # all the points coincide
-    if problem.largest_atom:  # the top has a positive chance, and Psi is continuous up to it
-        y = np.where(abs(y - top) <= _BLUR * top, (1 - _BLUR) * top, y)
-        y = np.where(abs(y - mean) <= 3 * _BLUR * mean, mean, y)
-        possible, high = (y > 0) & (y <= max(top, mean)), np.zeros(len(y), bool)
-    else:  # next to the top, what matters is the distance to it
-        possible, high = (y > 0) & (y < top), y > max(mean, top / 2)
-    for rows, from_top in (possible & ~high, False), (possible & high, True):
-        if rows.any():
-            conjugate = Conjugate(
-                lambda s, top=from_top: curve(s, top), float(problem.lowest_tilt), alpha / mean
-            )
-            part = conjugate((y[rows] - top if from_top else y[rows]).astype(float))
-            for whole, values in zip(result, part, strict=True):
-                whole[rows] = values
-    return result
+    return p

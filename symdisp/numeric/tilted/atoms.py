@@ -5,11 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from symdisp.numeric.tilted.problem import Array, Minimum, profile
+from symdisp.laws.base import Law
+from symdisp.laws.empirical import Empirical
+from symdisp.numeric.tilted.problem import Array, Minimum, check_scale, profile
 from symdisp.numeric.tilted.smoothing import Cloud, Sphere
 
 _CENTERS = 100  # of each kind, that the search looks at
 _STARTS = 8  # of them, that it follows downhill
+_STRONGEST = 1e14  # tilt, for a cloud of unit size
 
 
 class AtomProblem:
@@ -17,13 +20,15 @@ class AtomProblem:
 
     lowest_tilt: Fraction | float = -np.inf
 
-    def __init__(self, points: Array, alpha: Fraction) -> None:
-        points, counts = np.unique(points, axis=0, return_counts=True)
+    def __init__(self, law: Empirical, alpha: Fraction) -> None:
+        self.law: Law = law
+        points, counts = np.unique(law.points, axis=0, return_counts=True)
         mass = counts / counts.sum()
         self.alpha, self.largest_atom = alpha, float(mass.max())
         self._origin = mass @ points
         # Lengths are in a power of two near the size of the cloud, so scaling is exact.
         self._unit = 2.0 ** np.frexp(abs(points - self._origin).max())[1]
+        check_scale(self._unit)
         self._cloud = Cloud((points - self._origin) / self._unit, mass, float(alpha))
 
     @cached_property
@@ -74,6 +79,8 @@ class AtomProblem:
     def _search(self, tilt: float) -> Sphere:
         """Return the least local minimum found at a positive tilt, where G is not convex."""
         cloud = self._cloud
+        if tilt > _STRONGEST:
+            raise ArithmeticError("the tilt gathers the points more closely than floats can place")
 
         def total(sphere: Sphere) -> float:
             return cloud.value(sphere, tilt).total

@@ -116,7 +116,9 @@ class Balls:
             if len(rows := np.flatnonzero(length > 0)):
                 on_rows = _restricted(partial(integrand, band), rows)
                 rough = (noise + shape.blur / length)[rows]
-                part[0, rows], part[1:, rows] = integrate(on_rows, length[rows], shape.spread, rough)
+                part[0, rows], part[1:, rows] = integrate(
+                    on_rows, length[rows], shape.spread, rough
+                )
         return self._pooled(parts)
 
     def _pooled(self, parts: Array) -> Moments:

@@ -6,6 +6,7 @@ from math import log
 
 import numpy as np
 import sympy
+from scipy.interpolate import CubicSpline
 
 from symdisp._arguments import rational
 from symdisp.laws.base import Law, Piece
@@ -17,8 +18,10 @@ from symdisp.numeric.tilted.problem import Array, Minimum
 from symdisp.numeric.tilted.scan import Scan, likely_centers
 from symdisp.numeric.tilted.shapes import Line, Shells
 
-# For a log-concave density G is convex at every tilt (Prekopa), so a local minimum is global.
-_LOG_CONCAVE = (Ball, Exponential, Gaussian, Uniform)
+# These are log-concave, so G is convex at every tilt (Prekopa) and a local minimum is global.
+BUILT_IN = (Ball, Exponential, Gaussian, Uniform)
+# Rounding in r^(d-1) grows with d, and here begins to touch the twelfth digit.
+MAX_DIMENSION = 10_000
 
 
 def exact(value: sympy.Expr) -> Fraction | float:
@@ -87,7 +90,9 @@ class DensityProblem:
     largest_atom = 0.0
 
     def __init__(self, law: Law, alpha: Fraction) -> None:
-        self._geometry = _geometry(law)
+        if law.d > MAX_DIMENSION:
+            raise ValueError(f"d must be at most {MAX_DIMENSION} here, got {law.d}")
+        self.law, self._geometry = law, _geometry(law)
         self.alpha, self.lowest_tilt = alpha, -exact(self._geometry.decay)
         self.squared_radius = exact(self._geometry.half_width**2)
         self._log_odds = log(alpha / (1 - alpha)) if alpha < 1 else ALL
@@ -104,7 +109,7 @@ class DensityProblem:
         rounding = np.zeros(len(tilt))
         if np.isfinite(lowest := float(self.lowest_tilt)):
             rounding = (tilt - self.lowest_tilt).astype(float) - (floats - lowest)
-        convex = (floats <= 0) | isinstance(geometry.law, _LOG_CONCAVE)
+        convex = (floats <= 0) | isinstance(self.law, BUILT_IN)
         columns = np.empty((len(Found._fields), len(tilt)))
         if convex.any():
             columns[:, convex] = self._only_minimum(floats[convex], rounding[convex])
@@ -135,7 +140,9 @@ class DensityProblem:
 
     def _only_minimum(self, tilt: Array, rounding: Array) -> Found:
         """Return the minimum at tilts where there is just one."""
-        if len(tilt) > 40:  # a sparse pass gives the others their starts
+        if (
+            len(tilt) > 40 + 12 * self._solved.shape[1]
+        ):  # a sparse pass gives the others their starts
             sparse = tilt.argsort()[np.linspace(0, len(tilt) - 1, len(tilt) // 12, dtype=int)]
             self._only_minimum(tilt[sparse], rounding[sparse])
         start = Start(tilt, rounding, *self._guess(tilt))
@@ -158,12 +165,17 @@ class DensityProblem:
         if np.isfinite(shape.high - shape.low):  # a negative tilt drives the ball to the edges
             size += np.log1p(np.maximum(-strength, 0))
             center /= 1 + np.maximum(-strength, 0)
-        known, centers, sizes = self._solved
-        if len(known):
-            between = (known[0] <= tilt) & (tilt <= known[-1])
-            where, knots = np.arcsinh(strength), np.arcsinh(known * shape.spread**2)
-            center = np.where(between, np.interp(where, knots, centers), center)
-            size = np.where(between, np.interp(where, knots, sizes), size)
+        where, knots = np.arcsinh(strength), np.arcsinh(self._solved[0] * shape.spread**2)
+        apart = np.diff(knots, prepend=-np.inf) > 1e-7  # closer knots would magnify rounding
+        if apart.sum() > 1:
+            knots, solved = knots[apart], self._solved[1:, apart]
+            between = (knots[0] <= where) & (where <= knots[-1] + 1e-6)
+            after = np.searchsorted(knots, where).clip(1, len(knots) - 1)
+            ends = np.sort([solved[:, after - 1], solved[:, after]], axis=0)
+            guess = CubicSpline(knots, solved, axis=1)(where).clip(*ends)
+            center, size = np.where(between, guess, [center, size])
+        elif len(knots):
+            center, size = np.where(where == knots[0], self._solved[1:, :1], [center, size])
         return center, size
 
     def _least_minimum(self, tilt: Array) -> Found:

@@ -120,12 +120,19 @@ class _Descent:
         log_outside, (excess, _, square) = balls.outside(s, self.rounding)
         if not (np.sqrt(square) > 1e-9 * abs(self.center)).all():
             raise ArithmeticError("the tilt gathers the points more closely than floats can place")
+        # Far out in a light tail, rounding hides the balance of the two sides that sets the centre.
+        if self.center.any() and (np.isinf(balls.reach) & (-s * balls.radius**2 > 1e13)).any():
+            raise ArithmeticError("the tilt drives the points further out than floats can follow")
         log_partition = np.logaddexp(balls.inside(), log_outside)
         shortfall = np.full(len(s), np.nan)
         if len(weak := np.flatnonzero(abs(log_partition) < 0.5)):
             shortfall[weak] = self._shortfall(weak)
-        costs, alpha = cost(s, log_partition, shortfall), expit(self.log_odds)
-        return Found(self.center, self.size, balls.radius, balls.gap, costs, alpha * excess)
+        # Q(outside) is alpha but for rounding in the radius. The error cancels that in the mean
+        # excess, unless the tilt is so strong that it swamps both.
+        gentle = abs(s) * balls.radius**2 < 1e6
+        excess *= np.where(gentle, np.exp(log_outside - log_partition), expit(self.log_odds))
+        costs = cost(s, log_partition, shortfall)
+        return Found(self.center, self.size, balls.radius, balls.gap, costs, excess)
 
     def _shortfall(self, rows: Array) -> Array:
         """Return E[1 - exp(-s W)] / s, as an integral of positive terms."""

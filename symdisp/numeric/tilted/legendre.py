@@ -11,6 +11,8 @@ import numpy as np
 
 from symdisp.numeric.tilted.problem import Array
 
+Curve = Callable[[Array], tuple[Array, Array]]
+
 _MAX_ROUNDS = 100
 _TOLERANCE = 1e-14
 _NEAREST = 1e-14  # how close, relatively, the argument comes to a finite lower limit
@@ -27,16 +29,18 @@ class Conjugate:
     """The transform of f on s > `lowest`, where f(0) = 0 and `evaluate` gives f and f'."""
 
     def __init__(
-        self, evaluate: Callable[[Array], tuple[Array, Array]], lowest: float, unit: float
+        self, evaluate: Curve, lowest: float, unit: float, *, smooth: bool = False
     ) -> None:
-        """`unit` is the size of the first arguments to try."""
-        self._evaluate, self._lowest, self._unit = evaluate, lowest, unit
+        """`unit` is the size of the first arguments to try. A `smooth` f has no kink to fear."""
+        self._evaluate, self._lowest, self._unit, self._smooth = evaluate, lowest, unit, smooth
         self._table = np.empty((3, 0))
         self._add(np.zeros(1))
 
     def __call__(self, target: Array) -> Transform:
-        if len(target) > 40:  # a sparse pass leaves narrow brackets for the rest
-            self._refine(np.sort(target)[:: len(target) // 30], rounds=3)
+        self._enclose(target)
+        for count in 25, 40, 150:  # sparse passes leave narrow brackets for the rest
+            if len(target) > 2 * count:
+                self._refine(np.sort(target)[:: len(target) // count], rounds=1)
         result, pending = self._refine(target, _MAX_ROUNDS)
         if pending:
             raise ArithmeticError("the Legendre transform has not converged")
@@ -48,7 +52,6 @@ class Conjugate:
         self._table = table[:, np.unique(table[0], return_index=True)[1]]
 
     def _refine(self, target: Array, rounds: int) -> tuple[Transform, bool]:
-        self._enclose(target)
         for round_ in range(rounds):
             arguments, values, slopes = self._table
             after = np.searchsorted(-np.minimum.accumulate(slopes), -target)
@@ -70,6 +73,12 @@ class Conjugate:
             share = np.nan_to_num(rise / (rise + bend * fall))
             argument = arguments[left] + width * share
             slack = np.where(reliable, slack, np.nan_to_num(width * rise * fall / (rise + fall)))
+            if self._smooth:  # the last stretch is a parabola, so one side of the bracket will do
+                near = np.where(rise < fall, left, right)
+                gain = (slopes[near] - target) * (argument - arguments[near]) / 2
+                curved = 4 * abs(np.log(bend)) + (rise + fall) / abs(target)
+                trusted = reliable & (curved < 0.1) & (gain < 1e-12 * best)
+                best, slack = best + trusted * gain, np.where(trusted, gain * curved, slack)
             pending = slack > _TOLERANCE * best + 2e-16 * abs(argument * target)
             pending &= width > 4 * np.spacing(abs(argument)) + 1e-17 * self._unit
             if not pending.any():
@@ -78,7 +87,7 @@ class Conjugate:
                 argument = arguments[left] + width * np.where(reliable, crossing, 0.5)
             inner = np.nextafter(arguments[left], np.inf), np.nextafter(arguments[right], -np.inf)
             self._add(np.clip(argument, *inner)[pending])
-        jump = np.minimum(rise, fall)
+        jump = np.minimum(rise, fall) * (not self._smooth)
         at_kink = (jump > _JUMP * abs(target)) & (jump * argument > 1e-7 * best)
         argument[target - slopes[0] > _TOLERANCE * abs(target)] = np.nan
         nearer = np.where(heights[0] > heights[1], arguments[left], arguments[right])
@@ -89,23 +98,26 @@ class Conjugate:
         for _ in range(_MAX_ROUNDS):
             (first, *_, last), slopes = self._table[0, [0, -1]], self._table[2]
             if slopes[-1] > target.min():
-                ratio = slopes[-1] / target.min()  # below 1 if both are negative
-                self._add(self._further(last, max(ratio, 1 / ratio)))
+                self._add(self._further(last, _factor(slopes[-1], target.min())))
             elif slopes[0] < target.max() and first > self._lowest * (1 - 2 * _NEAREST):
-                ratio = max(slopes[0] / target.max(), target.max() / slopes[0])
-                further = -self._further(-first, ratio)
-                margin = max((first - self._lowest) / min(2 * ratio, 1e3), -_NEAREST * self._lowest)
-                self._add(
-                    further
-                    if np.isinf(self._lowest)
-                    else np.maximum(further, self._lowest + margin)
-                )
+                factor = _factor(slopes[0], target.max())
+                further = -self._further(-first, factor)
+                if np.isfinite(lowest := self._lowest):
+                    margin = max((first - lowest) / min(2 * factor, 1e3), -_NEAREST * lowest)
+                    further = np.maximum(further, lowest + margin)
+                self._add(further)
             else:
                 return
         raise ArithmeticError("the Legendre transform has not converged")
 
-    def _further(self, size: float, ratio: float) -> Array:
-        """Return a larger argument, for a slope that is off by `ratio` and falls like 1/s."""
-        if size == 0:
-            return np.array([self._unit])
-        return np.array([size * min(2 * ratio, max(4, size / self._unit))])
+    def _further(self, size: float, factor: float) -> Array:
+        """Return larger arguments, for a slope that is off by `factor` and falls like 1/s."""
+        if self._smooth:  # several cost little more than one, and none can lead astray
+            start = size or self._unit / 8
+            return start * np.geomspace(2, max(16 * factor, min(size / self._unit, 1e6)), 8)
+        return np.array([size * min(2 * factor, max(4, size / self._unit)) or self._unit])
+
+
+def _factor(a: float, b: float) -> float:
+    """Return the factor by which two numbers of one sign differ."""
+    return max(a / b, b / a)

@@ -30,7 +30,7 @@ def rising_root(
     rows = np.arange(len(root))
     point = root.copy()
     below, above, strides = (np.full(len(root), value) for value in (low, high, stride))
-    previous = np.full(len(root), np.inf)
+    previous, least = np.full(len(root), np.inf), np.ones(len(root))
     for _ in range(_MAX_STEPS):
         if not len(rows):
             return root
@@ -38,24 +38,23 @@ def rising_root(
         if np.isnan(residual).any():
             break
         below, above = np.where(residual < 0, point, below), np.where(residual > 0, point, above)
-        newton = np.where(
-            (derivative > 0) & np.isfinite(residual), abs(residual) / derivative, np.inf
-        )
-        size = np.minimum(newton, strides * length)
+        miss, resolution = abs(residual), 2 * np.spacing(abs(point)) + 1e-16 * length
+        newton = np.where((derivative > 0) & np.isfinite(residual), miss / derivative, np.inf)
+        # A step too small to count is lengthened: only a change of sign shows that a root is there.
+        size = np.maximum(np.minimum(newton, strides * length), least * resolution)
         strides = np.where(size < newton, 2 * strides, strides)
-        target = point - np.sign(residual) * size
+        least = np.where(size > newton, 4 * least, least)
         # Bisect if the step leaves the bracket or makes too little progress.
+        room = above - below
         slow = (size > 0.7 * previous) & (below > low) & (above < high)
-        bisect = (target <= below) | (target >= above) | slow
-        moved = np.where(bisect, (below + above) / 2, target)
+        bisect = (size >= room) | slow
+        moved = np.where(bisect, (below + above) / 2, point - np.sign(residual) * size)
 
-        close = (abs(residual) < _CLOSE) & (newton < 10 * _CLOSE * length)
-        resolution = 2 * np.spacing(abs(point)) + 1e-16 * length
-        stuck = (abs(residual) < _ROUNDING) | (above - below <= resolution) | (target == point)
-        root[rows] = np.where(close, np.clip(target, below, above), point)
+        close = (miss < _CLOSE) & (newton < 10 * _CLOSE * length)
+        root[rows] = np.where(close, (point - residual / derivative).clip(below, above), point)
         previous = abs(moved - point)
-        going = ~(close | stuck)
-        rows, point, below, above, strides, previous = (
-            values[going] for values in (rows, moved, below, above, strides, previous)
+        going = ~(close | (miss < _ROUNDING) | (room <= resolution))
+        rows, point, below, above, strides, previous, least = (
+            values[going] for values in (rows, moved, below, above, strides, previous, least)
         )
     raise ArithmeticError("the search for the optimal region has not converged")

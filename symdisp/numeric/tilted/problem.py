@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisp.laws.base import Law
+
 Array = NDArray[Any]
 
 
@@ -22,6 +24,7 @@ class Minimum(NamedTuple):
 class Problem(Protocol):
     """The problem for one law and one alpha. Limits are Fractions, or floats if infinite."""
 
+    law: Law
     alpha: Fraction
     lowest_tilt: Fraction | float
     largest_atom: float  # 0 for a density
@@ -38,6 +41,12 @@ class Problem(Protocol):
 
     def threshold_in_gap(self) -> bool:
         """Whether a gap in the support leaves the radius at zero tilt undetermined."""
+
+
+def check_scale(length: float) -> None:
+    """Refuse a law so large or small that its tilts and squares would leave the range of floats."""
+    if not 1e-50 < length < 1e50:
+        raise ValueError("law must have a spread between 1e-50 and 1e50; change its units")
 
 
 def cost(tilt: Array | float, log_partition: Array, shortfall: Array) -> Array:

@@ -55,8 +55,12 @@ def integrate(
             log_mass[rows] = shift + np.log(total)
             for mean, factor in zip(means, factors, strict=True):
                 mean[rows] = np.where(total > 0, np.vecdot(weight, factor) / total, 0)
-            slack = (noise + 2e-15 * abs(log_mass).clip(max=1e300))[rows]  # a large logarithm has few decimals
+            # A large logarithm has few decimals. But no noise excuses a peak on a single node.
+            slack = (noise + 2e-15 * abs(log_mass).clip(max=1e300))[rows]
             unsettled = ~np.all([_settled(terms, slack) for terms in checked], axis=0)
+            if (slack > 0.1).any():
+                even, odd = log_weight[:, ::2].max(axis=1), log_weight[:, 1::2].max(axis=1)
+                unsettled |= abs(even - odd) > 1 + slack
             unsettled |= (high == _FURTHEST) & (weight[:, -1] > 1e-15 * total)  # it may diverge
             if not unsettled.any():
                 return log_mass, means

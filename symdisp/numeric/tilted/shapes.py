@@ -10,7 +10,7 @@ from scipy.special import betaln
 
 from symdisp.laws.base import Piece
 from symdisp.numeric.tilted.arcs import Arc, arcs
-from symdisp.numeric.tilted.problem import Array
+from symdisp.numeric.tilted.problem import Array, check_scale
 from symdisp.numeric.tilted.quadrature import integrate
 
 
@@ -49,6 +49,7 @@ class Line:
         self._cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
         self.mode = float(self.points[self.log_density.argmax()])
         self.spread = float(self.quantile(0.9) - self.quantile(0.1))
+        check_scale(self.spread)
         self.log_total = self._log_total()
 
     def quantile(self, level: Any) -> Any:

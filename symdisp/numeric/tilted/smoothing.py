@@ -90,7 +90,8 @@ class Cloud(NamedTuple):
         for _ in range(_MAX_STEPS):
             step, gain = self._step(sphere, value, tilt, width)
             noise = 1e-15 * (abs(value.total) + abs(sphere.threshold) * self.alpha)
-            share = min(1, np.sqrt(scale) / np.linalg.norm(step[:-1]), scale / abs(step[-1]))
+            area = max(scale, value.total / self.alpha)  # a poor start has further to go
+            share = min(1, np.sqrt(area) / np.linalg.norm(step[:-1]), area / abs(step[-1]))
             while True:
                 trial = sphere.moved(share * step)
                 new = self.value(trial, tilt, width)

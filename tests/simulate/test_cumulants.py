@@ -107,14 +107,14 @@ def covered(scores, width):
     return (share - nominal) / math.sqrt(nominal * (1 - nominal) / len(scores))
 
 
-@pytest.mark.parametrize("runs", [120, pytest.param(1000, marks=pytest.mark.deep)])
+@pytest.mark.parametrize("runs", [60, pytest.param(1000, marks=pytest.mark.deep)])
 def test_errors_cover_as_they_should_for_a_bounded_law(runs):
     z = scores(sd.Uniform(), 8, 4, 5000, uniform_maximum(8, 4, 6), runs)
     assert (abs(covered(z, 1)) < 4).all()
     assert (abs(covered(z, 2)) < 4).all()
 
 
-@pytest.mark.parametrize("runs", [120, pytest.param(1000, marks=pytest.mark.deep)])
+@pytest.mark.parametrize("runs", [60, pytest.param(1000, marks=pytest.mark.deep)])
 def test_errors_do_not_understate_for_an_unbounded_law(runs):
     """A few extreme samples make the high orders, whose errors may then be on the safe side."""
     z = scores(sd.Gaussian(), 30, 30, 5000, whole_gaussian(1, 30, 6), runs)

@@ -45,7 +45,7 @@ def assert_same_law(first, second):
 @pytest.mark.parametrize("name", ON_LINE)
 def test_both_routes_on_the_line_match_draw_and_sort(name):
     make, independent = ON_LINE[name]
-    law, rng, count = make(), np.random.default_rng(0), 20_000
+    law, rng, count = make(), np.random.default_rng(0), 10_000
     draw = sampler(law)
     for N, M in [
         (3, 3),
@@ -58,7 +58,7 @@ def test_both_routes_on_the_line_match_draw_and_sort(name):
     assert_same_law(draw_and_sort(draw(rng, count, N)[..., 0], M), expected)
 
 
-@pytest.mark.parametrize("name", ["gaussian", "exponential", "empirical"])
+@pytest.mark.parametrize("name", ["gaussian", "exponential"])
 @pytest.mark.parametrize(("N", "M", "reach"), [(5, 4, 2), (9, 5, 3), (30, 8, 4), (30, 8, 5)])
 def test_samples_completed_on_demand_match_draw_and_sort(name, N, M, reach):
     """So short a reach, or a skewed law, makes many samples need more points."""

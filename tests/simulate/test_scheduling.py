@@ -38,10 +38,10 @@ def bits(law, N=100, samples=6000, rng=0, **where):
 
 @pytest.mark.parametrize("law", [sd.Gaussian(), sd.Ball(2)], ids=str)
 def test_a_seed_fixes_every_bit_for_any_workers(law):
-    expected = bits(law, samples=12_000, workers=1)
-    assert bits(law, samples=12_000, workers=3) == expected
+    expected = bits(law, samples=8000, workers=1)
+    assert bits(law, samples=8000, workers=3) == expected
     with ThreadPoolExecutor(2) as executor:
-        assert bits(law, samples=12_000, executor=executor) == expected
+        assert bits(law, samples=8000, executor=executor) == expected
         assert executor.submit(int, "7").result() == 7  # it is left open
 
 

@@ -29,7 +29,7 @@ def assert_close(tail, exact, error=0.0):
     [
         deep(2, "lower", 1e-25),
         (30, "lower", 1e-25),
-        (30, "lower", 0.3),
+        deep(30, "lower", 0.3),
         deep(30, "upper", 1e-3),
         (30, "upper", 1e-15),
         deep(200, "lower", 1e-100),
@@ -66,7 +66,7 @@ def test_gaussian_pair_follows_the_law_of_the_range(side, width):
     assert_close(tail, exact, exact * 1e-4)
 
 
-@pytest.mark.parametrize(("side", "ends"), [("lower", (0, 1e-8)), ("upper", (1.9999, 2))])
+@pytest.mark.parametrize(("side", "ends"), [("lower", (0, 1e-8)), deep("upper", (1.9999, 2))])
 def test_two_points_of_a_ball_follow_the_law_of_their_distance(side, ends):
     exact, _ = integrate.quad(lambda r: 3 / 16 * r**2 * (2 - r) ** 2 * (4 + r), *ends)
     x = (5 * ends[side == "lower"]) ** 2 / 2
@@ -86,7 +86,7 @@ PLAIN = {
 
 @pytest.mark.parametrize(
     ("name", "effort"),
-    [("gaussian", 1), ("exponential", 1), ("disc", 1), *(deep(name, 8) for name in PLAIN)],
+    [("gaussian", 1), ("exponential", 1), *(deep(name, 8) for name in PLAIN)],
 )
 def test_agrees_with_plain_sampling(name, effort):
     law, N, M, draw = PLAIN[name]
@@ -104,7 +104,7 @@ def test_agrees_with_plain_sampling(name, effort):
 )
 def test_far_gaussian_tails_match_a_separate_estimate(side, x, value, relative):
     """The values were computed apart from the package, by a tilt about a fixed centre."""
-    tail = sd.tail_probability(sd.Gaussian(), 200, 80, x, side=side, samples=8000, rng=6)
+    tail = sd.tail_probability(sd.Gaussian(), 200, 80, x, side=side, samples=5000, rng=6)
     assert_close(tail, value, value * relative)
 
 

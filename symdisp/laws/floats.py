@@ -10,14 +10,20 @@ from typing import Any
 
 import numpy as np
 import sympy
+from flint import arb, ctx
 from scipy import special
 
 from symdisp.laws.base import x
+from symdisp.laws.enclosures import ball_function
 from symdisp.laws.integrals import constant
 
 # Maps points to (log|value|, sign of value).
 _Logarithm = Callable[[Any], tuple[Any, Any]]
 _GROWING = (sympy.cosh, sympy.sinh, sympy.sech, sympy.csch)
+# A sum this far below its largest term, in logarithms, has lost three digits.
+_CANCELLATION = -7
+# The second resolves 1 - cos(x) at the smallest floats.
+_PRECISIONS = 192, 2304
 
 
 def _log_bessel(scaled: Callable[..., Any], growth: int, n: Any, z: Any) -> tuple[Any, Any]:
@@ -75,27 +81,62 @@ def _logarithm(expr: sympy.Expr) -> _Logarithm:
         base, power = _logarithm(expr.base), _direct(expr.exp)
         return lambda points: _power(*base(points), power(points))
     if expr.is_Mul:
-        return _combined(_product, expr)
-    if expr.is_Add and expr.has(sympy.exp, *_GROWING, *_LOGARITHMS):
-        return _combined(_sum, expr)
+        factors = [_logarithm(factor) for factor in expr.args]
+        return lambda points: _product([factor(points) for factor in factors])
+    if expr.is_Add:
+        return _polynomial(expr) if expr.is_polynomial(x) else _sum(expr)
     direct = _lambdified(expr)
-    if not expr.is_Add:
-        return lambda points: _split(direct(points))
-    far = _combined(_sum, expr)
+    return lambda points: _split(direct(points))
+
+
+def _polynomial(expr: sympy.Expr) -> _Logarithm:
+    """Evaluate directly, which is quick and accurate, until the terms overflow."""
+    direct, far = _lambdified(expr), _sum(expr)
 
     def logarithm(points: Any) -> tuple[Any, Any]:
-        values = direct(points)  # the more accurate, until the terms overflow
-        if (finite := np.isfinite(values)).all():
-            return _split(values)
-        (size, sign), (far_size, far_sign) = _split(values), far(points)
-        return np.where(finite, size, far_size), np.where(finite, sign, far_sign)
+        values = direct(points)
+        near, finite = _split(values), np.isfinite(values)
+        return near if finite.all() else tuple(np.where(finite, near, far(points)))
 
     return logarithm
 
 
-def _combined(combine: Callable[[list[Any]], tuple[Any, Any]], expr: sympy.Expr) -> _Logarithm:
-    parts = [_logarithm(part) for part in expr.args]
-    return lambda points: combine([part(points) for part in parts])
+def _sum(expr: sympy.Expr) -> _Logarithm:
+    """Add the terms through their logarithms, and as balls where they cancel, as in exp(x) - 1."""
+    terms = [_logarithm(term) for term in expr.args]
+
+    def logarithm(points: Any) -> tuple[Any, Any]:
+        values = [term(points) for term in terms]
+        largest = np.max(np.broadcast_arrays(*(size for size, _ in values)), axis=0)
+        offset = np.nan_to_num(largest)
+        share, sign = _split(sum(sign * np.exp(size - offset) for size, sign in values))
+        size, sign = np.array(offset + share), np.array(sign)
+        cancelled = (share < _CANCELLATION) & np.isfinite(largest)
+        if cancelled.any() and not expr.is_polynomial(x):
+            size[cancelled], sign[cancelled] = _by_balls(expr, points[cancelled])
+        return size, sign
+
+    return logarithm
+
+
+def _by_balls(expr: sympy.Expr, points: Any) -> Any:
+    """Return the rows of logarithms and of signs. What no precision resolves counts as zero."""
+    result = np.repeat([[-np.inf], [0.0]], len(points), axis=1)
+    spent_tails = set()
+    for i in np.argsort(np.abs(points)):
+        tail = np.sign(points[i]) if abs(points[i]) > 1 else None
+        if tail in spent_tails:
+            continue
+        for precision in _PRECISIONS:
+            with ctx.workprec(precision):
+                value = ball_function(expr)(arb(points[i]))
+            if value.rel_accuracy_bits() > 53:
+                if not value.is_zero():
+                    result[:, i] = float(abs(value).log()), float(value.sgn())
+                break
+        else:  # in a tail, as of 1 - tanh(x), the cancellation only gets worse further out
+            spent_tails |= {tail} - {None}
+    return result
 
 
 def _direct(expr: sympy.Expr) -> Callable[[Any], Any]:
@@ -103,7 +144,7 @@ def _direct(expr: sympy.Expr) -> Callable[[Any], Any]:
     direct = _lambdified(expr)
     if not (expr.is_Add and expr.has(x)):
         return direct
-    far = _combined(_sum, expr)
+    far = _sum(expr)
 
     def evaluate(points: Any) -> Any:
         values = direct(points)
@@ -133,9 +174,3 @@ def _product(factors: list[tuple[Any, Any]]) -> tuple[Any, Any]:
     for other_size, other_sign in factors[1:]:
         size, sign = size + other_size, sign * other_sign
     return size, sign
-
-
-def _sum(terms: list[tuple[Any, Any]]) -> tuple[Any, Any]:
-    largest = np.nan_to_num(np.max(np.broadcast_arrays(*(size for size, _ in terms)), axis=0))
-    size, sign = _split(sum(sign * np.exp(size - largest) for size, sign in terms))
-    return largest + size, sign

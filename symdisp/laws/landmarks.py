@@ -21,6 +21,7 @@ MAX_DEGREE = 64
 # Arguments of `node` that come within 1e-37 of each end.
 _GRID = [k / 2 for k in range(-8, 9)]
 _BISECTIONS = 48
+_MAX_QUARTERS = 256
 
 
 class Root(Enclosed, sympy.CRootOf):
@@ -102,7 +103,6 @@ def _rounded(point: sympy.Expr) -> sympy.Expr:
     return sympy.Rational(point.evalf(20)) if point.has(sympy.CRootOf) else point
 
 
-@lru_cache(maxsize=256)
 def cuts(piece: Piece) -> list[sympy.Expr]:
     """Return the ends of `piece`, its landmarks and the narrow peaks of its terms, in order.
 
@@ -112,6 +112,7 @@ def cuts(piece: Piece) -> list[sympy.Expr]:
     """
     ends = {_rounded(piece.low), _rounded(piece.high)}
     marks = [mark for mark in landmarks(piece.density) if mark not in ends]
+    marks += _quarter_periods(piece)
     peaks = [
         sign * peak
         for low, high in pairwise(with_ends(piece, [sympy.S.Zero, *marks]))
@@ -120,6 +121,16 @@ def cuts(piece: Piece) -> list[sympy.Expr]:
         if (peak := _narrow_peak(cell)) is not None
     ]
     return with_ends(piece, marks + peaks)
+
+
+def _quarter_periods(piece: Piece) -> Iterator[sympy.Expr]:
+    """Yield the zeros and crests of each wave in an exponent, which can make a comb of peaks."""
+    for wave in {w for e in piece.density.atoms(sympy.exp) for w in e.atoms(sympy.sin, sympy.cos)}:
+        phase = wave.args[0] * 2 / sympy.pi
+        rate, start = phase.diff(x), phase.subs(x, 0)
+        if rate.is_number and rate != 0 and abs(rate * (piece.high - piece.low)) < _MAX_QUARTERS:
+            first, last = sorted(int(phase.subs(x, end).evalf()) for end in piece[:2])
+            yield from ((k - start) / rate for k in range(first, last + 1))
 
 
 def rightwards(cell: Piece) -> tuple[int, Piece]:
@@ -135,6 +146,7 @@ def _terms(expr: sympy.Expr) -> set[sympy.Expr]:
     return {t.as_independent(x, as_Add=False)[1] for t in terms if not _is_small_polynomial(t)}
 
 
+@lru_cache(maxsize=1024)
 def _narrow_peak(cell: Piece) -> sympy.Rational | None:
     """Return the top of a function that rises and then falls, if it is narrow for its place.
 

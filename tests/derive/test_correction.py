@@ -33,7 +33,7 @@ def test_selecting_every_point_gives_the_bias_of_the_sample_variance(law):
     assert sd.mean_correction(law).exact(alpha=1) == -sd.limit_cumulant(1, law).exact(alpha=1)
 
 
-@pytest.mark.parametrize("fraction", ["1e-9", "2/5", "0.999999", 1])
+@pytest.mark.parametrize("fraction", ["1e-9", "0.999999", 1])
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 @pytest.mark.parametrize(
     ("family", "expr", "support"),

@@ -185,6 +185,7 @@ def test_a_positive_symbol_cannot_range_over_negative_values():
         sd.Density(exp(-abs(positive)), positive, (-1, 1))
 
 
+@pytest.mark.deep
 def test_a_hidden_pole_stops_the_normalisation():
     with pytest.raises(ArithmeticError, match="do not converge"):
         sd.Density(sympy.tan(x) ** 2, x, (0, 2))
@@ -223,6 +224,20 @@ def test_log_density_is_finite_where_a_factor_overflows(expr):
     points = [0.25, 1e3, 1e12, 1e150]
     expected = [float(log(expr.subs(position, sympy.Float(y, 30))).evalf(30)) for y in points]
     assert log_function(expr)(points) == pytest.approx(expected, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("expr", "point"),
+    [
+        (1 / (exp(position) - 1), 1e-200),
+        (1 + sympy.erf(position), -20.0),
+        (1 - cos(position), 1e-9),
+    ],
+)
+def test_log_density_keeps_its_digits_where_terms_cancel(expr, point):
+    expected = float(log(expr.subs(position, sympy.Float(point, 400))))
+    assert log_function(expr)(point) == pytest.approx(expected, rel=1e-14)
+    assert log_function(expr)([[point, 1]])[0, 0] == pytest.approx(expected, rel=1e-14)
 
 
 def test_an_exponent_whose_terms_overflow_is_not_nan():

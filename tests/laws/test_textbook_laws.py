@@ -159,3 +159,12 @@ def test_a_far_narrow_component_of_a_mixture_is_not_overlooked(peak, mean, squar
     law = sd.Density(8 / (1 + x) ** 9 + peak, x, (0, oo))
     variance = (Q(1, 21) + square) / 2 - ((Q(1, 7) + mean) / 2) ** 2
     assert float(*sd.cumulant_values(1, law, 1)) == pytest.approx(float(2 * variance), rel=1e-14)
+
+
+@pytest.mark.deep
+def test_no_tooth_of_a_comb_is_overlooked():
+    comb = sd.Density(exp(10**6 * cos(x)), x, (-1, 20))
+    tooth = sd.Density(exp(10**6 * cos(x)), x, (-1, 1))
+    (whole,), (within,) = (sd.cumulant_values(1, law, 1) for law in (comb, tooth))
+    between = 2 * (5 / 4) * float(2 * pi) ** 2  # four teeth, a period apart
+    assert float(whole) == pytest.approx(between + float(within), rel=1e-14)

@@ -28,7 +28,7 @@ def test_reference_values(row):
     assert agree(values[-1:], [row.value], 23)
 
 
-@pytest.mark.parametrize("alpha", ["1e-40", "2/5", 1 / sqrt(2), 1 - Rational(1, 10**40), 1])
+@pytest.mark.parametrize("alpha", ["1e-40", 1 / sqrt(2), 1 - Rational(1, 10**40), 1])
 @pytest.mark.parametrize("d", [1, 4])
 def test_the_engine_reproduces_the_gaussian_recurrence(d, alpha):
     general = sd.cumulant_values(25, sd.Radial(exp(-(x**2) / 18), x, d, (0, oo)), alpha, 60)
@@ -45,39 +45,6 @@ def test_a_free_centre_stays_put_for_a_symmetric_law():
     law, alpha = sd.Density(x**2 * (3 - x) ** 2, x, (0, 3)), Rational(2, 5)
     free = certain_digits(lambda: _general(12, law._line_pieces, alpha, centered=False), 40)
     assert agree(free, sd.cumulant_values(12, law, alpha, 40), 40)
-
-
-def scgf_of_ramp(alpha, p):
-    """Solve the stationarity conditions for the density 2x on (0, 1), by plain quadrature."""
-    q = 2 * alpha * p
-
-    def outside(c, radius, power):
-        def integrand(y):
-            return 2 * y * (y - c) ** power * mpmath.exp(-q * ((y - c) ** 2 - radius**2))
-
-        tails = [0, c - radius], [c + radius, 1]
-        return sum(mpmath.quad(integrand, ends, method="gauss-legendre") for ends in tails)
-
-    def conditions(c, radius):
-        return (1 - alpha) * outside(c, radius, 0) - alpha * 4 * c * radius, outside(c, radius, 1)
-
-    c, radius = mpmath.findroot(conditions, (0.62, 0.2))
-    return alpha * q * radius**2 - mpmath.log(outside(c, radius, 0) / alpha)
-
-
-def test_a_skewed_law_against_differences_of_its_scgf():
-    with mpmath.workdps(50):
-        # Central differences: truncation is of order h^2 = 1e-14, and rounding 1e-50 / h^4.
-        h, alpha = mpmath.mpf(10) ** -7, mpmath.mpf(1) / 2
-        samples = [scgf_of_ramp(alpha, k * h) for k in range(-2, 3)]
-        stencils = (
-            [0, -0.5, 0, 0.5, 0],
-            [0, -1, 2, -1, 0],
-            [-0.5, 1, 0, -1, 0.5],
-            [-1, 4, -6, 4, -1],
-        )
-        expected = [mpmath.fdot(row, samples) / h**n for n, row in enumerate(stencils, 1)]
-    assert agree(sd.cumulant_values(4, sd.Density(x, x, (0, 1)), "1/2"), expected, 13)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The tests run in parallel already, and idle BLAS threads would spin against them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
 
 .PHONY: all test test-deep lint check
 
@@ -10,10 +12,10 @@ all: $(VENV)/installed
 	$(BIN)/symdisp verify
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(PYTEST)
 
 test-deep: $(VENV)/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 -m deep
+	$(PYTEST) -m deep
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check

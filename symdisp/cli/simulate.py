@@ -4,7 +4,6 @@ import dataclasses
 import json
 import math
 import sys
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -58,8 +57,7 @@ def command(
     chosen = options.build_law(law, d=d, low=low, high=high, sigma=sigma, radius=radius, rate=rate)
     n, m = sizes(N, M)
     rng = secrets.randbits(48) if seed is None else integer(seed, "--seed", 0, 2**128 - 1)
-    with _cluster(scheduler) as executor, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuntimeWarning)
+    with _cluster(scheduler) as executor:
         result = simulate(
             chosen,
             n,
@@ -72,8 +70,6 @@ def command(
             executor=executor,
             time_limit=time_limit,
         )
-    for warning in caught:
-        print("symdisp: warning:", warning.message, file=sys.stderr)
 
     if as_json:
         parameters = {key: str(value) for key, value in vars(chosen).items()}

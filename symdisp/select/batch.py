@@ -3,9 +3,8 @@
 Nothing here reads a clock or starts a thread: a sample's result depends on that sample alone.
 """
 
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,12 +28,17 @@ _LARGEST = 1e140  # sums of squares of such coordinates stay finite
 
 
 def batch_dispersions(
-    samples: Floats, M: int, method: str, time_limit: float
+    samples: Floats,
+    M: int,
+    method: str,
+    time_limit: float,
+    checkpoint: Callable[[], None] = lambda: None,
 ) -> tuple[Floats, Flags]:
     """Return D for each (N, d) sample, and whether it is proved to be the maximum.
 
     `time_limit`, in seconds a sample, is turned into a fixed amount of work. Greedy results are
-    proved in d = 1 only; balanced ones for M = 2 or N only.
+    proved in d = 1 only; balanced ones for M = 2 or N only. `checkpoint` is called between slices
+    of work, and may raise to stop it.
 
     >>> square = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]]
     >>> batch_dispersions(np.array([square]), 2, "exact", 10)
@@ -55,17 +59,19 @@ def batch_dispersions(
         in_bulk = _greedy_in_bulk if method == "greedy" else _exact_in_bulk
         stride = min(int(SLICE / work), 200)
         for start in range(0, count, stride):
+            checkpoint()
             in_bulk(samples[start : start + stride], M, dispersions[start : start + stride])
     proved = np.full(count, method != "greedy" or M == N)
     for index in np.flatnonzero(np.isnan(dispersions)):
+        checkpoint()
         with ctrl_c_postponed():
             rows, exponent = lift(samples[index])
         if method == "greedy":
             subset = greedy(rows, M)
         elif method == "brute":
-            subset, proved[index] = brute(rows, M, _slices(time_limit))
+            subset, proved[index] = brute(rows, M, _slices(time_limit, checkpoint))
         else:
-            subset, proved[index], _ = exact(rows, M, _slices(time_limit))
+            subset, proved[index], _ = exact(rows, M, _slices(time_limit, checkpoint))
         dispersions[index] = math.ldexp(2 * M * subset_value(rows, subset, M), 2 * exponent)
     return dispersions, proved
 
@@ -85,9 +91,12 @@ def sorted_line_dispersions(rows: Floats, M: int, method: str) -> Floats:
     return dispersions
 
 
-def _slices(time_limit: float) -> Iterator[int]:
-    wanted = time_limit * WORK_PER_SECOND / SLICE
-    return itertools.takewhile(lambda done: done <= wanted, itertools.count())
+def _slices(time_limit: float, checkpoint: Callable[[], None]) -> Iterator[int]:
+    done = 0
+    while done <= time_limit * WORK_PER_SECOND / SLICE:
+        checkpoint()
+        yield done
+        done += 1
 
 
 @kernel

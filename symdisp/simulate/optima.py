@@ -11,7 +11,7 @@ from symdisp.laws.base import Law
 from symdisp.select.batch import batch_dispersions
 from symdisp.simulate.line import Quantile, likely_reach, line_dispersions, quantile_function
 from symdisp.simulate.sampling import Array, Sampler, sampler
-from symdisp.simulate.scheduling import blocks, slices
+from symdisp.simulate.scheduling import blocks, stop_if_abandoned
 
 TIME_LIMIT = 10  # seconds for one sample
 
@@ -36,8 +36,7 @@ def optima_of(
     points: Array, M: int, method: str = "exact", time_limit: float = TIME_LIMIT
 ) -> Optima:
     """Return the Optima of an array of shape (count, N, d)."""
-    parts = [batch_dispersions(part, M, method, time_limit) for part in slices(points)]
-    dispersions, proved = map(np.concatenate, zip(*parts, strict=True))
+    dispersions, proved = batch_dispersions(points, M, method, time_limit, stop_if_abandoned)
     return dispersions / points.shape[1] ** 2, int(np.count_nonzero(~proved))
 
 

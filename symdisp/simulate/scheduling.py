@@ -3,7 +3,6 @@
 import math
 import os
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -25,7 +24,6 @@ _TASK_BLOCKS = (4, 64)  # enough to hide the cost of a task, few enough to show 
 _MAX_COORDINATES = 10**8
 _TASKS_PER_WORKER = 4
 _TASKS_FOR_UNKNOWN_WORKERS = 256
-_SLICE_SECONDS = 0.1
 
 _this_thread = threading.local()
 
@@ -60,24 +58,12 @@ def _parts(total: int, size: int) -> Iterator[int]:
 
 
 def stop_if_abandoned() -> None:
-    """Raise CancelledError in a thread whose run has been left."""
-    if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
-        raise CancelledError
-
-
-def slices(rows: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield `rows` in slices that take the caller a moment each, and stop if the run is abandoned.
+    """Raise CancelledError in a thread whose run has been left.
 
     A thread cannot be interrupted, and one block of hard selections can take minutes.
     """
-    start, size = 0, 1
-    while start < len(rows):
-        stop_if_abandoned()
-        began = time.perf_counter()
-        yield rows[start : start + size]
-        start += size
-        pace = _SLICE_SECONDS / max(time.perf_counter() - began, 1e-9)
-        size = max(1, int(size * min(pace, 32)))
+    if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
+        raise CancelledError
 
 
 @contextmanager

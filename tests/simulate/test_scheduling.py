@@ -14,7 +14,8 @@ import pytest
 import sympy
 
 import symdisp as sd
-from symdisp.simulate.scheduling import root_seed, slices, task_results
+from symdisp.simulate.optima import optima_of
+from symdisp.simulate.scheduling import root_seed, task_results
 
 x = sympy.Symbol("x")
 ONE_A_BLOCK = 2**16  # numbers in a sample, such that a task holds few samples
@@ -106,21 +107,20 @@ def test_an_interrupt_cancels_the_few_tasks_in_flight():
 
 
 def test_a_running_task_stops_when_its_run_is_left():
-    running, left, stopped = (threading.Event() for _ in range(3))
+    running, stopped = threading.Event(), threading.Event()
 
     def task(rng, count):
         if count > 1:  # the first task waits for the second to start, and then fails
             running.wait(PATIENCE)
+            stopped.wait(0.3)  # lets the search get under way
             raise ZeroDivisionError
         try:
-            for _ in slices(np.zeros(2)):
-                running.set()
-                left.wait(PATIENCE)
+            running.set()
+            optima_of(rng.normal(size=(1, 100, 1000)), 20, time_limit=2 * PATIENCE)  # hopeless
         except CancelledError:
             stopped.set()
 
     run = task_results(task, 5, ONE_A_BLOCK, root_seed(0), workers=2)
     with pytest.raises(ZeroDivisionError), run as results:
         list(results)
-    left.set()
     assert stopped.wait(PATIENCE)

@@ -9,6 +9,9 @@ import sympy
 from symdisp._arguments import Number, integer, selected_fraction, sizes
 from symdisp.symbols import M, N, alpha, d
 
+# Beyond this, the gamma functions of d/2 take minutes.
+MAX_DIMENSION = 10**6
+
 
 class Domain(NamedTuple):
     variables: tuple[sympy.Symbol, ...]
@@ -33,7 +36,7 @@ def _fraction(alpha: Number) -> tuple[Number]:
 
 
 def _fraction_and_dimension(alpha: Number, d: Number) -> tuple[Number, int]:
-    return selected_fraction(alpha), integer(d, "d", 1)
+    return selected_fraction(alpha), integer(d, "d", 1, MAX_DIMENSION)
 
 
 def finite_sizes(parity: str | None) -> Domain:

@@ -77,4 +77,4 @@ def _upper_tail(z: arb, a: arb) -> arb:
 
 def _lower_tail(z: arb, a: arb) -> arb:
     # FLINT's own lower tail is slow at large z, and its enclosure useless.
-    return z.gamma_lower(a, regularized=1) if z < 1000 else 1 - _upper_tail(z, a)
+    return z.gamma_lower(a, regularized=1) if z < 8 else 1 - _upper_tail(z, a)

@@ -35,7 +35,7 @@ class Formula:
         where: Mapping[sympy.Symbol, sympy.Expr] = {},
         at_alpha_one: sympy.Expr | None = None,
     ) -> None:
-        """`at_alpha_one` is the limit at alpha = 1, where `expr` itself is 0/0 or undefined."""
+        """`at_alpha_one` is the value at alpha = 1, where `expr` itself is 0/0 or undefined."""
         self._label = label
         self._expr = expr
         self._domain = domain

@@ -53,7 +53,7 @@ def test_notebooks_get_only_what_mathjax_knows():
     assert not any(word in shown for word in (r"\begingroup", r"\allowdisplaybreaks", r"\\*"))
 
 
-@pytest.mark.parametrize("shape", ["1/2", "3/2", "50", "5000"])
+@pytest.mark.parametrize("shape", ["1/2", "3/2", "50", "500", "5000"])
 @pytest.mark.parametrize("tail", ["1e-300", "1/3", "1/2", "0.999999999999999999999999"])
 def test_inverse_gamma_solves_its_equation(shape, tail):
     a, y = sympy.Rational(shape), sympy.Rational(tail)
@@ -66,6 +66,13 @@ def test_inverse_gamma_solves_its_equation(shape, tail):
         # The tails' relative slopes in log z stay under 1e4 here.
         assert abs(upper / y - 1) < 1e-55
         assert abs(lower / (1 - y) - 1) < 1e-55
+
+
+def test_a_dimension_that_would_stall_is_refused():
+    with pytest.raises(ValueError, match="d must be an integer from 1 to 1000000"):
+        sd.limit_cumulant(1, sd.Gaussian(d)).evalf(alpha="1/2", d=10**9)
+    with pytest.raises(ValueError, match="d must be an integer from 1 to 1000000"):
+        sd.Gaussian(10**9)
 
 
 def test_digits_that_never_become_certain_raise(monkeypatch):

@@ -6,10 +6,11 @@ points, and M = alpha N. Every function takes 0 < alpha <= 1 and integers d from
 10^6. All arguments but the order broadcast, and scalars give scalars.
 
 In floats these formulas can cancel to nothing, so they are evaluated in decimal
-arithmetic, with as many digits as they lose. Where an array has many values close
-together, a Chebyshev interpolant through a few dozen such evaluations stands in for the
-rest. The relative error is below 1e-12 at every order here. Next to a zero of a
-cumulant, that is relative to its largest size within 1% of alpha / (1 - alpha).
+arithmetic, with as many digits as they lose: about a millisecond a value. Where only p
+or x varies along an array (alpha, for cumulants and radii), a Chebyshev interpolant
+through a few hundred such evaluations stands in for the rest. The relative error is
+below 1e-12 at every order here. Next to a zero of a cumulant, that is relative to its
+largest size within 1% of alpha / (1 - alpha).
 
 Arguments are converted to floats, which stand for their exact binary values. Results
 overflow and underflow as floats do. This file needs NumPy and SciPy.
@@ -563,8 +564,8 @@ def _fitted(curve: Curve, start: float, cells: int, *fixed: Any) -> Floats:
 def _taylor_matrix(cells: int) -> Floats:
     """Return [k, cell, j]: the k-th Taylor coefficient of T_j, with a cell as unit."""
     centres = (2 * np.arange(cells) + 1) / cells - 1
-    rows, series = [], np.eye(_NODES)
-    for k in range(1, _DEGREE + 3):
+    rows = []
+    for k in range(_DEGREE + 2):
+        series = chebyshev.chebder(np.eye(_NODES), k, scl=2 / cells) / math.factorial(k)
         rows.append(chebyshev.chebvander(centres, len(series) - 1) @ series)
-        series = chebyshev.chebder(series, scl=2 / (cells * k))
     return np.array(rows)

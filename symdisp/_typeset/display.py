@@ -62,7 +62,7 @@ def text_display(statements: Sequence[Statement]) -> str:
             lines.append(f"  where {solves}{text(left)} = {text(right)}")
         lines.append(f"  for {domain.text}")
         if at_alpha_one is not None:
-            lines.append(f"  with the limit {text(at_alpha_one)} at alpha = 1")
+            lines.append(f"  with the value {text(at_alpha_one)} at alpha = 1")
     return "\n".join(lines)
 
 
@@ -93,7 +93,7 @@ def _rows(statement: Statement, limit: float) -> Iterator[str]:
         yield from _lines(rf"\text{{{word} }} {solves}{inline(left)} =", right, limit)
     yield rf"\text{{for }} {statement.domain.latex}"
     if statement.at_alpha_one is not None:
-        lead = r"\text{and at } \alpha = 1 \text{ the limit is }"
+        lead = r"\text{and at } \alpha = 1 \text{ the value is }"
         yield from _lines(lead, statement.at_alpha_one, limit)
 
 

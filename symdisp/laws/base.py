@@ -1,6 +1,5 @@
 """What every law offers to the rest of the package."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import sympy
@@ -18,18 +17,6 @@ class Piece(NamedTuple):
     low: sympy.Expr
     high: sympy.Expr
     density: sympy.Expr
-
-    def numpy_log_density(self) -> Callable[[Any], Any]:
-        """Return the log-density as a NumPy function, finite where the density would underflow."""
-        from symdisp.laws.floats import log_function
-
-        return log_function(self.density)
-
-    def numpy_density(self) -> Callable[[Any], Any]:
-        """Return the density as a NumPy function, valid between `low` and `high`."""
-        from symdisp.laws.floats import function
-
-        return function(self.density)
 
     def mirrored(self) -> "Piece":
         """Return the piece of -X."""
@@ -62,11 +49,11 @@ class Law:
         return (*reversed(left), *right)
 
 
-def dimension(d: Number) -> Any:
+def dimension(d: Number, most: int | None = None) -> Any:
     """Return a positive int, or the symbol d for that symbol or its name."""
     if str(d) == "d" and isinstance(d, str | sympy.Symbol):
         return symbolic_d
-    return integer(d, "d", 1)
+    return integer(d, "d", 1, most)
 
 
 def checked_law(law: object, *, symbolic: bool = False) -> Law:

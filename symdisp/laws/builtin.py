@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import sympy
 
 from symdisp._arguments import Number, positive, real
+from symdisp._domains import MAX_DIMENSION
 from symdisp.laws.base import Law, Piece, dimension, x
 
 
@@ -56,7 +57,7 @@ class Gaussian(Law):
     sigma: Number = 1
 
     def __post_init__(self) -> None:
-        _store(self, d=dimension(self.d), sigma=positive(self.sigma, "sigma"))
+        _store(self, d=dimension(self.d, MAX_DIMENSION), sigma=positive(self.sigma, "sigma"))
 
     @property
     def _radial_pieces(self) -> tuple[Piece, ...]:

@@ -58,12 +58,6 @@ def log_function(expr: sympy.Expr) -> Callable[[Any], Any]:
     return evaluate
 
 
-def function(expr: sympy.Expr) -> Callable[[Any], Any]:
-    """Return |expr| as a function of an array of x."""
-    logarithm = log_function(expr)
-    return lambda points: np.exp(logarithm(points))
-
-
 def _logarithm(expr: sympy.Expr) -> _Logarithm:
     if x not in expr.free_symbols:
         value = constant(expr)

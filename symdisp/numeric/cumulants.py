@@ -27,8 +27,6 @@ from symdisp.symbols import alpha as alpha_symbol
 # The work grows as the square of the order for the Gaussian, and as its cube for other laws.
 MAX_GAUSSIAN_ORDER = 1000
 MAX_ORDER = 400
-# Beyond this, FLINT's incomplete gamma function takes minutes.
-MAX_GAUSSIAN_DIMENSION = 10**6
 # The most of order^3 digits (order^2 digits for the Gaussian) that takes minutes, not hours.
 _MAX_WORK = 10**10
 MAX_QUADRATURE_DIGITS = 1000
@@ -54,7 +52,6 @@ def cumulant_values(
     if isinstance(law, Gaussian):
         order = order_within(order, MAX_GAUSSIAN_ORDER, "a Gaussian law", way_round)
         _check_work(order, 2, digits)
-        integer(law.d, "d", 1, MAX_GAUSSIAN_DIMENSION)
         return certain_digits(lambda: _gaussian(order, law, fraction), digits)
 
     pieces = law._radial_pieces or law._line_pieces

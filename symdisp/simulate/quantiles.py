@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from symdisp.laws.base import Piece, x
 from symdisp.laws.floats import log_function
-from symdisp.laws.splitting import cuts
+from symdisp.laws.landmarks import cuts
 
 Array = NDArray[np.float64]
 

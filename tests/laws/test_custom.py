@@ -15,6 +15,10 @@ x, y = sympy.symbols("x y")
 LINE, HALF_LINE = (-oo, oo), (0, oo)
 
 
+def float_density(piece):
+    return lambda points: np.exp(log_function(piece.density)(points))
+
+
 def ends(pieces):
     return [piece[:2] for piece in pieces]
 
@@ -52,7 +56,7 @@ def test_pieces_are_the_density_cut_at_its_kinks_and_normalised(expr, support, b
     assert [pieces[0].low, *(piece.high for piece in pieces)] == breaks
     total, ratios = 0, []
     for piece in pieces:
-        limits, density = [float(piece.low), float(piece.high)], piece.numpy_density()
+        limits, density = [float(piece.low), float(piece.high)], float_density(piece)
         total += quad(density, *limits, epsabs=1e-13, epsrel=1e-13)[0]
         point = np.clip(limits, -9, 9) @ [0.3, 0.7]
         ratios.append(density(point) / float(sympy.S(expr).subs(x, point)))
@@ -176,7 +180,7 @@ def test_text_is_never_evaluated(build):
 def test_the_name_of_a_symbol_is_never_evaluated():
     odd = sympy.Symbol("1/0")
     (piece,) = sd.Density(sin(odd), odd, (0, pi))._line_pieces
-    assert piece.numpy_density()(np.pi / 2) == pytest.approx(0.5, rel=1e-14)
+    assert float_density(piece)(np.pi / 2) == pytest.approx(0.5, rel=1e-14)
 
 
 def test_a_positive_symbol_cannot_range_over_negative_values():
@@ -204,9 +208,9 @@ def test_radial_counts_the_dimension_in_its_checks():
 def test_log_density_is_finite_where_the_density_underflows():
     (chi,) = sd.Gaussian(500)._radial_pieces
     expected = [float(log(chi.density.subs(position, r)).evalf(30)) for r in (1, 22, 1000)]
-    assert chi.numpy_log_density()([1, 22, 1000]) == pytest.approx(expected, rel=1e-11)
+    assert log_function(chi.density)([1, 22, 1000]) == pytest.approx(expected, rel=1e-11)
     (sech,) = sd.Density(1 / sympy.cosh(x), x, LINE)._line_pieces
-    assert sech.numpy_log_density()(-5000) == pytest.approx(-5000 + np.log(2 / np.pi), rel=1e-14)
+    assert log_function(sech.density)(-5000) == pytest.approx(-5000 + np.log(2 / np.pi), rel=1e-14)
 
 
 @pytest.mark.parametrize(

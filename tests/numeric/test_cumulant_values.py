@@ -115,7 +115,6 @@ def test_heavy_tails_have_their_finite_cumulants():
         ((2, sd.Density(1, x, [(0, 1), (2, 3), (5, 6)]), "2/3"), "in a gap"),
         ((2, sd.Empirical([0, 1]), "1/2"), "must have a density"),
         ((2, sd.Gaussian("d"), "1/2"), "d must be an integer"),
-        ((2, sd.Gaussian(10**9), "1/2"), "d must be an integer from 1 to"),
         ((0, sd.Gaussian(), "1/2"), "order must be an integer, at least 1"),
         ((10**5, sd.Gaussian(), "1/2"), "order must be at most"),
         ((10**3, sd.Uniform(), "1/2"), "order must be at most"),

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from symdisp.laws.base import Piece
 from symdisp.laws.floats import log_function
+from symdisp.laws.landmarks import cuts
 from symdisp.laws.shape import moment_bound
-from symdisp.laws.splitting import cuts
 from symdisp.numeric.tilted.arcs import shifted
 
 Array = NDArray[Any]

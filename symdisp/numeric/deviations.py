@@ -16,6 +16,7 @@ import sympy
 
 from symdisp._arguments import Number, rational, real, selected_fraction, shown
 from symdisp.laws.base import Law, checked_law
+from symdisp.laws.builtin import Ball, Gaussian, Uniform
 from symdisp.laws.empirical import Empirical
 from symdisp.numeric.tilted.atoms import AtomProblem
 from symdisp.numeric.tilted.densities import DensityProblem, exact
@@ -25,6 +26,8 @@ from symdisp.numeric.tilted.rates import rates, transform
 # Beyond these, squares and products of the arguments leave the range of floats.
 _LARGEST = Fraction(10) ** 100
 _SMALLEST = 1 / _LARGEST
+# A ball whose centre is free can come within alpha of an edge, which floats must resolve.
+_SMALLEST_OFF_CENTER = Fraction(1, 10**12)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +111,7 @@ def _each(values: Number, convert: Callable[[Number], Fraction | float]) -> Arra
 def _number(value: Number, name: str) -> Fraction | float:
     irrational = isinstance(value, sympy.Expr) and not value.is_Number
     number = exact(real(value, name)) if irrational else rational(value, name)
-    if abs(number) > _LARGEST:
+    if not -_LARGEST <= number <= _LARGEST:
         raise ValueError(f"{name} must be at most 1e100 in size, got {shown(value)}")
     return number
 
@@ -158,6 +161,8 @@ def _broadcast(
 
 
 def _problem(law: Law, alpha: Fraction) -> Problem:
+    if alpha < _SMALLEST_OFF_CENTER and not isinstance(law, Ball | Gaussian | Uniform):
+        raise ValueError(f"alpha must be at least 1e-12 for this law, got {float(alpha):g}")
     return AtomProblem(law, alpha) if isinstance(law, Empirical) else DensityProblem(law, alpha)
 
 

@@ -2,16 +2,18 @@
 
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from symdisp.laws.base import Law
 from symdisp.laws.empirical import Empirical
-from symdisp.numeric.tilted.problem import Array, Minimum, check_scale, profile
+from symdisp.numeric.tilted.problem import Array, Minimum, check_scale, profile, weakest_tilt
 from symdisp.numeric.tilted.smoothing import Cloud, Sphere
 
-_CENTERS = 100  # of each kind, that the search looks at
-_STARTS = 8  # of them, that it follows downhill
+_BUDGET = 30_000  # the points whose neighbourhoods are tried, times all the points
+_STARTS = 14  # that the search follows downhill together
 _STRONGEST = 1e14  # tilt, for a cloud of unit size
 
 
@@ -49,10 +51,14 @@ class AtomProblem:
                 self._typical if s == 0 else self._convex_minimum(s) if s < 0 else self._search(s)
             )
             sphere = Sphere(sphere.center, max(sphere.threshold, 0) * (self.alpha < 1))
+            if self.alpha < 1:  # the rounded corner keeps the sphere just off a point
+                squares = self._cloud.squares(sphere.center)
+                touching = Sphere(sphere.center, squares[abs(squares - sphere.threshold).argmin()])
+                sphere = min(sphere, touching, key=lambda at: self._cloud.value(at, s).total)
             value = self._cloud.value(sphere, s)
             centers.append(self._origin + self._unit * sphere.center)
             rows.append((sphere.threshold, value.cost, value.tilted @ value.excess))
-        threshold, cost, excess = area * np.transpose(rows)
+        threshold, cost, excess = area * np.array(rows).T
         return Minimum(
             np.array(centers), np.sqrt(threshold), cost, excess, np.full(len(tilt), np.nan)
         )
@@ -85,25 +91,26 @@ class AtomProblem:
         def total(sphere: Sphere) -> float:
             return cloud.value(sphere, tilt).total
 
-        starts = sorted((self._best_sphere(center, tilt) for center in self._centers), key=total)
+        starts = self._starts(self._centers, tilt, 1 / 8)
         best = starts[0]
         # A wide rounding slides over the small pits that single points make; a narrow one stays.
-        for width, spheres in (0.1, starts[: 4 * _STARTS : 4]), (0.003, starts[:_STARTS]):
+        for width, spheres in (0.1, starts[::2]), (0.003, starts):
             best = min(best, self._race(spheres, tilt, width), key=total)
         for _ in range(_STARTS):  # hop between the pits around the best
-            others = [self._best_sphere(center, tilt) for center in self._around(best, tilt)]
-            rival = self._race(sorted(others, key=total)[:_STARTS], tilt, 1e-4)
+            rival = self._race(self._starts(self._around(best), tilt, 1 / 25), tilt, 1e-4)
             if not total(rival) < total(best) * (1 - 1e-12):
                 break
             best = rival
         return best
 
-    def _around(self, sphere: Sphere, tilt: float) -> Array:
+    def _around(self, sphere: Sphere) -> Array:
+        """Return centres moved towards and away from the points nearest to the sphere."""
         points = self._cloud.points
         nearest = abs(self._cloud.squares(sphere.center) - sphere.threshold).argsort()[:8]
         offsets = points[nearest] - sphere.center
-        shares = np.array([0.001, 0.004, 0.016, 0.06, 0.25])
-        moves = np.multiply.outer(np.r_[shares, -shares], offsets).reshape(-1, points.shape[1])
+        count = np.clip(10 * _BUDGET // len(points), 80, 600)
+        shares = np.random.default_rng(0).normal(size=(count, len(offsets)))
+        moves = np.geomspace(0.003, 0.25, count)[:, None] * shares @ offsets
         return np.vstack([sphere.center, sphere.center + moves])
 
     def _race(self, starts: list[Sphere], tilt: float, roughness: float) -> Sphere:
@@ -114,7 +121,8 @@ class AtomProblem:
         paths = [cloud.path(start, tilt, width, scale) for start in starts]
         while stage := [(*step, path) for path in paths if (step := next(path, None))]:
             stage.sort(key=lambda entry: entry[1])
-            (leader, least, _), paths, kept = stage[0], [], []
+            (leader, least, _), paths = stage[0], []
+            kept: list[Sphere] = []
             for sphere, total, path in stage:
                 distinct = all(np.linalg.norm(sphere.step_from(k)) > width / 10 for k in kept)
                 if distinct and total - width <= least:
@@ -123,22 +131,43 @@ class AtomProblem:
             width /= 10
         return leader
 
+    def _starts(self, centers: Array, tilt: float, spacing: float) -> list[Sphere]:
+        """Return the best spheres whose centres are `spacing` times their own size apart."""
+        ranked = self._ranked(centers, tilt)
+        size = np.sqrt(self._cloud.value(ranked[0], tilt).total / self._cloud.alpha)
+        starts: list[Sphere] = []
+        while ranked and len(starts) < _STARTS:
+            starts.append(first := ranked[0])
+            distances = np.linalg.norm([s.center for s in ranked] - first.center, axis=1)
+            ranked = list(compress(ranked, distances > spacing * size))
+        return starts
+
     @cached_property
     def _centers(self) -> Array:
-        """The typical centre, some of the points, and places between them."""
+        """The typical centre, some of the points, and the middles of their neighbourhoods."""
         points, mass, _ = self._cloud
-        rng = np.random.default_rng(0)  # only to spread the choice: results are repeatable
-        order = rng.permutation(len(mass))
-        some = points[order[np.argsort(-mass[order], kind="stable")[:_CENTERS]]]
-        ends = np.vstack([some, np.tile(self._typical.center, (len(some), 1))])
-        share = rng.random((_CENTERS, 1))
-        between = share * rng.choice(some, _CENTERS) + (1 - share) * rng.choice(ends, _CENTERS)
-        return np.vstack([self._typical.center, some, between])
+        order = np.random.default_rng(0).permutation(len(mass))  # a fixed, even spread
+        count = max(_BUDGET // len(mass), 30)
+        sizes = np.unique(np.geomspace(1, len(mass), 12).round().astype(int))
+        centers = [self._typical.center[None]]
+        for point in points[order[np.argsort(-mass[order], kind="stable")[: min(count, 150)]]]:
+            near = self._cloud.squares(point).argsort()
+            sums = np.cumsum(mass[near, None] * points[near], axis=0)[sizes - 1]
+            centers += [sums / np.cumsum(mass[near])[sizes - 1, None]]
+            centers += [(point + points[near[sizes - 1]]) / 2]
+        return np.unique(np.vstack(centers), axis=0)
 
-    def _best_sphere(self, center: Array, tilt: float) -> Sphere:
-        """Return the best sphere with this centre. G is concave in t between the points."""
-        cloud = self._cloud
-        squares = cloud.squares(center)
-        order = squares.argsort()
-        values, _ = profile(squares[order], np.log(cloud.mass[order]), cloud.alpha, max(tilt, 1e-6))
-        return Sphere(center, squares[order[values.argmin()]])
+    def _ranked(self, centers: Array, tilt: float) -> list[Sphere]:
+        """Return the best sphere with each centre, by rising G, which is concave between points."""
+        points, mass, alpha = self._cloud
+        found, tilt = [], max(tilt, weakest_tilt(alpha))
+        for some in np.array_split(
+            centers, min(len(centers), 1 + len(centers) * len(mass) // 10**5)
+        ):
+            squares = cdist(some, points, "sqeuclidean")
+            order = squares.argsort()
+            squares = np.take_along_axis(squares, order, axis=1)
+            values, _ = profile(squares, np.log(mass)[order], alpha, tilt)
+            found.append([values.min(axis=1), squares[range(len(some)), values.argmin(axis=1)]])
+        least, thresholds = np.hstack(found)
+        return [Sphere(centers[k], thresholds[k]) for k in least.argsort()]

@@ -111,11 +111,14 @@ class Conjugate:
         raise ArithmeticError("the Legendre transform has not converged")
 
     def _further(self, size: float, factor: float) -> Array:
-        """Return larger arguments, for a slope that is off by `factor` and falls like 1/s."""
-        if self._smooth:  # several cost little more than one, and none can lead astray
-            start = size or self._unit / 8
-            return start * np.geomspace(2, max(16 * factor, min(size / self._unit, 1e6)), 8)
-        return np.array([size * min(2 * factor, max(4, size / self._unit)) or self._unit])
+        """Return larger arguments, for a slope that is off by `factor` and falls like 1/s.
+
+        The steps are limited, as rounding would hide where the tangents cross in a vast bracket.
+        """
+        if self._smooth:  # several cost little more than one
+            span = min(max(16 * factor, size / self._unit), 1e16)
+            return (size or self._unit / 8) * np.geomspace(2, span, 8)
+        return np.array([size * min(2 * factor, max(4, size / self._unit), 1e3) or self._unit])
 
 
 def _factor(a: float, b: float) -> float:

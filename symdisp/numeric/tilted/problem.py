@@ -56,6 +56,11 @@ def cost(tilt: Array | float, log_partition: Array, shortfall: Array) -> Array:
     return np.where(np.abs(log_partition) < 0.5, shortfall * factor, -log_partition / tilt)
 
 
+def weakest_tilt(alpha: float) -> float:
+    """Return the tilt below which `profile` loses its digits, for a law of unit spread."""
+    return max(1e-6, 1e-11 / alpha)
+
+
 def profile(squares: Array, log_mass: Array, alpha: float, tilt: float) -> tuple[Array, Array]:
     """Return G and Q(outside) with the threshold on each atom in turn, for a positive tilt.
 

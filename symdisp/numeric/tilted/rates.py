@@ -3,7 +3,6 @@
 Near the mean the two terms cancel. There the digits come from the series of the cumulants.
 """
 
-from fractions import Fraction
 from functools import partial
 from math import factorial, log10
 from typing import NamedTuple
@@ -98,9 +97,9 @@ def _series(problem: Problem, x: Array, order: int) -> tuple[Array, Array]:
     except (ValueError, ArithmeticError):  # no density, too few moments, or a threshold in a gap
         return np.full(len(x), np.nan), np.zeros(len(x))
     mean, variance, *higher = (rational(value, "cumulant") for value in values)
-    offset = np.where(abs(x - mean) < mean / 10 ** (digits - 15), Fraction(0), x - mean)
+    offset = np.where(abs(x - mean) < mean / 10 ** (digits - 15), 0, x - mean)
     if problem.lowest_tilt == 0:  # the upper tail is heavier than any exponential
-        offset = np.minimum(offset, Fraction(0))
+        offset = np.minimum(offset, 0)
 
     # In units of the largest u, every coefficient that matters is within the range of floats.
     unit = abs(offset).max() / variance or 1 / mean

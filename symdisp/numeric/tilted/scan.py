@@ -4,7 +4,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from symdisp.numeric.tilted.problem import Array, profile
+from symdisp.numeric.tilted.problem import Array, profile, weakest_tilt
 from symdisp.numeric.tilted.quadrature import nodes
 from symdisp.numeric.tilted.shapes import Line, Shape
 
@@ -40,7 +40,7 @@ class Scan:
 
     def basins(self, alpha: float, tilt: float) -> tuple[Array, Array]:
         """Return the centre and the radius of each promising local minimum."""
-        tilt = max(tilt, 1e-6 / self.shape.spread**2)  # `profile` loses its digits below this
+        tilt = max(tilt, weakest_tilt(alpha) / self.shape.spread**2)
         found = self._minima(self._centers, alpha, tilt)
         for _ in range(_HALVINGS):
             if len(more := _unexplored(found[0], found[2], alpha)):
@@ -83,8 +83,8 @@ def _unexplored(center: Array, value: Array, alpha: float) -> Array:
 def _atoms(shape: Shape, centers: tuple[float, ...]) -> tuple[Array, Array]:
     """Return distances in order, and the logarithms of their masses, with a row for each centre."""
     bands = list(shape.bands(np.array(centers)))
-    distances = np.zeros((len(centers), len(bands), _ATOMS))
-    log_mass = np.full(distances.shape, -np.inf)
+    distances: Array = np.zeros((len(centers), len(bands), _ATOMS))
+    log_mass: Array = np.full(distances.shape, -np.inf)
     for index, band in enumerate(bands):
         rows = np.flatnonzero(band.far > band.near)
         window, length = np.full(len(rows), 3.8), (band.far - band.near)[rows]

@@ -24,9 +24,8 @@ from symdisp.symbols import alpha, d
 a, s, z, eta, tau = sympy.symbols("a s z eta tau", positive=True)
 
 # Beyond these a formula takes more than a few minutes or a gigabyte.
-MAX_ORDER = {1: 40, 2: 100}
-MAX_ORDER_OTHER_DIMENSION = 32
-MAX_ORDER_SYMBOLIC_DIMENSION = 20
+MAX_ORDER = {2: 100, d: 18}
+MAX_ORDER_OTHER_DIMENSION = 28
 
 
 class System(NamedTuple):
@@ -102,10 +101,10 @@ def threshold(dimension: Number) -> dict[sympy.Symbol, sympy.Expr]:
 
 def checked_order(order: Number, dimension: Number) -> int:
     """Return `order` if a formula of that order is within reach in this dimension."""
-    other = MAX_ORDER_SYMBOLIC_DIMENSION if dimension == d else MAX_ORDER_OTHER_DIMENSION
+    limit = MAX_ORDER.get(dimension, MAX_ORDER_OTHER_DIMENSION)
     what = f"a Gaussian formula with {'symbolic d' if dimension == d else f'd = {dimension}'}"
     way_round = "cumulant_values gives numbers to higher orders without the formula"
-    return order_within(order, MAX_ORDER.get(dimension, other), what, way_round)
+    return order_within(order, limit, what, way_round)
 
 
 def gaussian_formula(order: Number, law: Gaussian) -> Formula:

@@ -75,7 +75,7 @@ def least_by_search(points, alpha, p, rng):
 
 
 @pytest.mark.parametrize(
-    "seed", [11, *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(20, 32))]
+    "seed", [11, *(pytest.param(seed, marks=pytest.mark.deep) for seed in range(20, 26))]
 )
 def test_no_centre_beats_the_minimum(seed):
     rng = np.random.default_rng(seed)

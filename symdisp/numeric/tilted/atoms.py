@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,6 +13,7 @@ from symdisp.numeric.tilted.smoothing import Cloud, Sphere
 
 _BUDGET = 30_000  # the points whose neighbourhoods are tried, times all the points
 _STARTS = 14  # that the search follows downhill together
+_MAX_BOXES = 150  # that branch and bound keeps open
 _STRONGEST = 1e14  # tilt, for a cloud of unit size
 
 
@@ -96,6 +96,9 @@ class AtomProblem:
         # A wide rounding slides over the small pits that single points make; a narrow one stays.
         for width, spheres in (0.1, starts[::2]), (0.003, starts):
             best = min(best, self._race(spheres, tilt, width), key=total)
+        if cloud.points.shape[1] <= 3 and len(cloud.mass) <= 1000:
+            boxes = self._starts(self._bisected(tilt), tilt, 1 / 100)
+            best = min(best, self._race(boxes[:4], tilt, 1e-4), key=total)
         for _ in range(_STARTS):  # hop between the pits around the best
             rival = self._race(self._starts(self._around(best), tilt, 1 / 25), tilt, 1e-4)
             if not total(rival) < total(best) * (1 - 1e-12):
@@ -133,13 +136,12 @@ class AtomProblem:
 
     def _starts(self, centers: Array, tilt: float, spacing: float) -> list[Sphere]:
         """Return the best spheres whose centres are `spacing` times their own size apart."""
-        ranked = self._ranked(centers, tilt)
-        size = np.sqrt(self._cloud.value(ranked[0], tilt).total / self._cloud.alpha)
-        starts: list[Sphere] = []
-        while ranked and len(starts) < _STARTS:
-            starts.append(first := ranked[0])
-            distances = np.linalg.norm([s.center for s in ranked] - first.center, axis=1)
-            ranked = list(compress(ranked, distances > spacing * size))
+        least, thresholds = self._profiles(centers, tilt)
+        left, starts = least.argsort(), list[Sphere]()
+        reach = spacing * np.sqrt(max(least.min(), 0) / self._cloud.alpha)
+        while len(left) and len(starts) < _STARTS:
+            starts.append(Sphere(centers[left[0]], thresholds[left[0]]))
+            left = left[np.linalg.norm(centers[left] - starts[-1].center, axis=1) > reach]
         return starts
 
     @cached_property
@@ -157,17 +159,31 @@ class AtomProblem:
             centers += [(point + points[near[sizes - 1]]) / 2]
         return np.unique(np.vstack(centers), axis=0)
 
-    def _ranked(self, centers: Array, tilt: float) -> list[Sphere]:
-        """Return the best sphere with each centre, by rising G, which is concave between points."""
+    def _bisected(self, tilt: float) -> Array:
+        """Return the middles of the boxes that survive branch and bound, in few dimensions.
+
+        With the best sphere at each centre, sqrt(G / alpha) changes no faster than the centre.
+        """
+        points, _, alpha = self._cloud
+        centers, half = (points.max(0) + points.min(0))[None] / 2, np.ptp(points, axis=0) / 2
+        for _ in range(40 * len(half)):
+            step = half / 2 * (np.arange(len(half)) == half.argmax())
+            centers, half = np.vstack([centers - step, centers + step]), half - step
+            height = np.sqrt(np.maximum(self._profiles(centers, tilt)[0], 0) / alpha)
+            alive = np.count_nonzero(height <= height.min() + np.linalg.norm(half))
+            centers = centers[height.argsort()[: min(alive, _MAX_BOXES)]]
+            if half.max() <= 1e-3 * height.min():
+                break
+        return centers
+
+    def _profiles(self, centers: Array, tilt: float) -> Array:
+        """Return the least G at each centre, and its threshold. G is concave between points."""
         points, mass, alpha = self._cloud
         found, tilt = [], max(tilt, weakest_tilt(alpha))
-        for some in np.array_split(
-            centers, min(len(centers), 1 + len(centers) * len(mass) // 10**5)
-        ):
+        for some in np.split(centers, range(0, len(centers), 1 + 10**5 // len(mass))[1:]):
             squares = cdist(some, points, "sqeuclidean")
             order = squares.argsort()
             squares = np.take_along_axis(squares, order, axis=1)
             values, _ = profile(squares, np.log(mass)[order], alpha, tilt)
             found.append([values.min(axis=1), squares[range(len(some)), values.argmin(axis=1)]])
-        least, thresholds = np.hstack(found)
-        return [Sphere(centers[k], thresholds[k]) for k in least.argsort()]
+        return np.hstack(found)

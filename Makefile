@@ -7,14 +7,14 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
 
 .PHONY: all test test-deep lint check
 
-all: $(VENV)/installed
+all: $(VENV)/installed $(VENV)/kernels
 	$(BIN)/symdisp build
 	$(BIN)/symdisp verify
 
-test: $(VENV)/installed-dev
+test: $(VENV)/installed-dev $(VENV)/kernels
 	$(PYTEST)
 
-test-deep: $(VENV)/installed-dev
+test-deep: $(VENV)/installed-dev $(VENV)/kernels
 	$(PYTEST) -m deep
 
 lint: $(VENV)/installed-dev
@@ -25,6 +25,11 @@ lint: $(VENV)/installed-dev
 
 check: $(VENV)/installed
 	$(BIN)/symdisp build --check
+
+# Numba's cache misses a change to a kernel that is called from another file.
+$(VENV)/kernels: $(wildcard symdisp/select/*.py) | $(BIN)/pip
+	rm -f symdisp/*/__pycache__/*.nbi symdisp/*/__pycache__/*.nbc
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -30,11 +30,12 @@ def rational(value: Number, name: str) -> Fraction:
         raise TypeError(f"{name} must be a rational number, got {shown(value)}")
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
+    value = _as_typed(value)
     text = str(value)
     try:
         exponent = re.search(r"[eE]([-+]?[\d_]+)", text)
         if not exponent or abs(int(exponent[1])) <= _MAX_EXPONENT:
-            return _binary_value(value) if _is_multiprecision(value) else Fraction(text)
+            return binary_value(value) if _is_multiprecision(value) else Fraction(text)
     except (ValueError, ZeroDivisionError):
         raise ValueError(
             f"{name} must be a finite number such as 3, 0.4 or 2/5, got {shown(value)}"
@@ -42,12 +43,19 @@ def rational(value: Number, name: str) -> Fraction:
     raise ValueError(f"{name} must have an exponent within {_MAX_EXPONENT}, got {shown(value)}")
 
 
+def _as_typed(value: Number) -> Number:
+    """Return a SymPy Float of a float's precision as that float: SymPy makes one of a typed 0.4."""
+    is_double = getattr(value, "is_Float", False) and type(value)(float(value)) == value
+    return float(value) if is_double else value
+
+
 def _is_multiprecision(value: Number) -> bool:
     """Whether this is a finite, non-zero mpf or SymPy Float, whose text would drop digits."""
     return hasattr(value, "_mpf_") and value._mpf_[1] != 0
 
 
-def _binary_value(value: Number) -> Fraction:
+def binary_value(value: Number) -> Fraction:
+    """Return the exact value of an mpf."""
     sign, mantissa, exponent, _ = value._mpf_
     return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
 

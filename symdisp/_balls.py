@@ -1,7 +1,9 @@
 """Evaluate expressions in ball arithmetic, raising the precision until the digits are certain."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 
 import mpmath
@@ -25,6 +27,21 @@ _FUNCTIONS = {
     sympy.gamma: arb.gamma,
     sympy.log: arb.log,
 }
+
+
+_flint_context = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int, series_terms: int | None = None) -> Iterator[None]:
+    """Set FLINT's precision and length of series. Both are global, so threads take turns."""
+    with _flint_context:
+        previous = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = bits, ctx.cap if series_terms is None else series_terms
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = previous
 
 
 def ball(expr: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr | arb] = {}) -> arb:
@@ -97,7 +114,7 @@ def certain_digits(compute: Callable[[], Sequence[arb]], digits: Number) -> list
     needed = math.ceil(integer(digits, "digits", 1, MAX_DIGITS) * math.log2(10)) + _GUARD_BITS
     spare = 64
     while spare <= _MAX_LOST_BITS:
-        with ctx.workprec(needed + spare):
+        with precision(needed + spare):
             balls = compute()
             if all(each.rel_accuracy_bits() >= needed for each in balls):
                 return [midpoint(each, needed) for each in balls]

@@ -66,6 +66,13 @@ FRACTION_AND_DIMENSION = Domain(
 )
 
 
+def large_n_with_density() -> Domain:
+    """Return the domain for a user's law, whose density may have gaps and kinks."""
+    words = "with a smooth positive density at"
+    latex = rf"{FRACTION.latex} \text{{, {words} }} R"
+    return FRACTION._replace(text=f"{FRACTION.text}, {words} R", latex=latex)
+
+
 def large_n(dimension: Number) -> Domain:
     """Return the domain of a large-N formula for a law of this dimension, which may be d."""
     return FRACTION_AND_DIMENSION if dimension == d else FRACTION

@@ -1,4 +1,4 @@
-"""The special function that SymPy lacks: the inverse of the regularised incomplete gamma."""
+"""The inverse functions that SymPy lacks, or evaluates badly."""
 
 from collections.abc import Callable
 
@@ -9,6 +9,25 @@ from mpmath.libmp import prec_to_dps
 from symdisp._balls import ball, certain_digits
 
 _MAX_NEWTON_STEPS = 200
+
+
+def _as_float(number: sympy.Expr, bits: int) -> sympy.Float:
+    (value,) = certain_digits(lambda: [ball(number)], prec_to_dps(bits))
+    return sympy.Float(value, precision=bits)
+
+
+class erfinv(sympy.erfinv):
+    """SymPy's erfinv, for an argument so near 1 that SymPy would round it before the call.
+
+    >>> erfinv(1 - sympy.Rational(1, 10**30)).evalf(10)
+    8.148616223
+    """
+
+    def _eval_evalf(self, bits: int) -> sympy.Expr:
+        return _as_float(self, bits)
+
+    def _ball(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
+        return enclose(1 - self.args[0]).erfcinv()
 
 
 class gammainccinv(sympy.Function):
@@ -35,8 +54,7 @@ class gammainccinv(sympy.Function):
         a, y = self.args
         if not self.is_number or not (a > 0 and 0 < y < 1):
             return None
-        (value,) = certain_digits(lambda: [ball(self)], prec_to_dps(bits))
-        return sympy.Float(value, precision=bits)
+        return _as_float(self, bits)
 
     def _equation(self, unknown: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
         """Return the two sides of the defining equation, which is printed in place of the name."""

@@ -8,6 +8,7 @@ import sympy
 from symdisp._arguments import Number
 from symdisp._balls import ball, certain_digits
 from symdisp._domains import Domain
+from symdisp._special import erfinv
 from symdisp._typeset.display import Label, Statement, latex_display, notebook_display, text_display
 from symdisp.symbols import alpha
 
@@ -61,7 +62,9 @@ class Formula:
         """
         expr, where, values = self._at(arguments)
         for symbol in reversed(where):
-            values[symbol] = where[symbol].subs(values)
+            values[symbol] = value = where[symbol].subs(values)
+            if isinstance(value, sympy.erfinv) and value.args[0] > 0.99:
+                values[symbol] = erfinv(*value.args)
         return expr.xreplace(values)
 
     def evalf(self, digits: int = 15, **arguments: Number) -> mpmath.mpf:

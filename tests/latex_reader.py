@@ -69,14 +69,16 @@ def evaluate(latex, values):
 
 
 def statements(latex):
-    """Return (left side, right side, definitions, domain) for each statement in some displays."""
+    """Return (left, right, definitions, domain, value at alpha = 1) for each."""
     bodies = re.findall(r"\\begin\{align\*\}\n(.*?)\n\\end\{align\*\}", latex, re.DOTALL)
     lines = []
     for row in "\n".join(bodies).splitlines():
         row = re.sub(r" \\\\\*?$", "", row)
         if row.startswith(r"&\quad"):
             # Only an explicit sign says how a line continues the last.
-            assert lines[-1].endswith("=") or re.match(r"&(\\quad)+ (\+|-|\\times)", row), row
+            assert lines[-1].endswith(("=", " is }")) or re.match(
+                r"&(\\quad)+ (\+|-|\\times)", row
+            ), row
             lines[-1] += " " + row
         else:
             lines.append(row[1:])
@@ -86,15 +88,19 @@ def statements(latex):
             found[-1][3] = line
         elif line.startswith((r"\text{where }", r"\text{and }")):
             found[-1][2].append(line.split("} ", 1)[1])
-        elif not line.startswith(r"\text{and at }"):
-            found.append([*line.split(" =", 1), [], ""])
+        elif line.startswith(r"\text{and at }"):
+            found[-1][4] = line.split(" is }")[1]
+        else:
+            found.append([*line.split(" =", 1), [], "", None])
     return found
 
 
 def value(statement, **arguments):
     """Evaluate one statement, resolving its auxiliary symbols from their printed definitions."""
-    _, right, definitions, _ = statement
+    _, right, definitions, _, at_one = statement
     values = {name: mpmath.mpmathify(number) for name, number in arguments.items()}
+    if at_one and values["alpha"] == 1:
+        return evaluate(at_one, values)
     for definition in reversed(definitions):
         left, given = definition.split(" =", 1)
         name, _, left = (part.strip() for part in left.partition(r"\text{ solves }"))

@@ -1,11 +1,13 @@
 import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath
 import numpy as np
 import pytest
 import sympy
-from flint import arb
+from flint import arb, ctx
 
 import symdisp as sd
 from symdisp._balls import certain_digits
@@ -35,6 +37,35 @@ def test_sympy_itself_can_evaluate_expr_and_where(dimension):
     by_hand = formula.expr.subs(list(formula.where.items())).subs(alpha, sympy.Rational(2, 5))
     for value in (by_hand, formula.exact(alpha="2/5")):
         assert abs(value.evalf(40) / sympy.Float(expected, 40) - 1) < 1e-38
+
+
+@pytest.mark.parametrize("fraction", ["0.0101", "1e-20", "1e-30"])
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_exact_values_evaluate_correctly_at_small_alpha(dimension, fraction):
+    formula = sd.limit_cumulant(2, sd.Gaussian(dimension))
+    expected = float(formula.evalf(alpha=fraction))
+    assert float(formula.exact(alpha=fraction).evalf(15)) == pytest.approx(expected, 1e-14, 0)
+
+
+def test_threads_leave_each_others_precision_alone():
+    def values(digits):
+        return sd.cumulant_values(4, sd.Exponential(), "1/3", digits)
+
+    before, asked = (ctx.prec, ctx.cap), [5, 50, 20, 80] * 3
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert list(pool.map(values, asked)) == list(map(values, asked[:4])) * 3
+    finally:
+        sys.setswitchinterval(interval)
+    assert (ctx.prec, ctx.cap) == before
+
+
+def test_a_sympy_float_stands_for_its_decimal_as_a_python_float_does():
+    formula = sd.limit_cumulant(1, sd.Uniform())
+    assert formula.exact(alpha=sympy.Float("0.4")) == formula.exact(alpha="2/5")
+    assert formula.exact(alpha=mpmath.mpf(0.4)) == formula.exact(alpha=Fraction(0.4))
 
 
 def test_a_formula_pickles_and_cannot_be_changed():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy
 from flint import fmpz
 
-from symdisp._typeset.lines import MARGIN, Chunk, joined, total_width
+from symdisp._typeset.lines import DOT, MARGIN, Chunk, joined, total_width
 from symdisp._typeset.order import as_fraction, ordered_terms
 from symdisp._typeset.widths import width
 
@@ -95,7 +95,7 @@ def inline(expr: sympy.Expr) -> str:
         return " ".join([first, *(f"- {t[1:]}" if t[0] == "-" else f"+ {t}" for t in rest)])
     negative, above, below = as_fraction(expr)
     top, bottom = (
-        " ".join(joined(_factor(factor, float("inf")).chunks) for factor in side)
+        " ".join(joined(run.chunks) for run in _factors(side, float("inf")))
         for side in (above, below)
     )
     divisor = f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else ""
@@ -113,10 +113,10 @@ def _term(expr: sympy.Expr, room: float, signed: bool = False, whole_within: flo
     sign = ("- " if negative else "+ ") if signed else "-" * negative
     if not below and len(above) == 1 and above[0].func is sympy.log and above[0].args[0].is_Symbol:
         return _atom(rf"{sign}\log {inline(above[0].args[0])}")
-    top = [_factor(factor, room) for factor in above]
+    top = _factors(above, room)
     if not below:
         return _sequence(top or [_atom("1")], True).wrapped(sign)
-    bottom = [_factor(factor, room) for factor in below]
+    bottom = _factors(below, room)
 
     def bare(factors: list[sympy.Expr], runs: list[_Run]) -> list[_Run]:
         """A sum that fills one side of a fraction needs no brackets."""
@@ -162,7 +162,16 @@ def _width(runs: Sequence[_Run]) -> float:
 def _fraction(top: Sequence[_Run], bottom: Sequence[_Run]) -> _Run:
     above, below = (" ".join(joined(run.chunks) for run in side) for side in (top, bottom))
     nesting = max(run.nesting for run in (*top, *bottom))
-    return _atom(rf"\frac{{{above or 1}}}{{{below}}}", nesting)
+    return _atom(rf"\frac{{{above or 1}}}{{{below}}}".replace("{" + DOT, "{"), nesting)
+
+
+def _factors(factors: Sequence[sympy.Expr], room: float) -> list[_Run]:
+    """Typeset factors. A dot keeps 4 times 2^{1/3} from reading as 42^{1/3}."""
+    runs = [_factor(factor, room) for factor in factors]
+    return [
+        run.wrapped(DOT) if index and run.chunks[0].latex[0].isdigit() else run
+        for index, run in enumerate(runs)
+    ]
 
 
 def _factor(expr: sympy.Expr, room: float) -> _Run:

@@ -8,6 +8,7 @@ from symdisp._typeset.widths import width
 
 _MAX_INDENT = 3
 _TIMES = r"\times "
+DOT = r"\cdot "
 # A factor that would start in the last third of a line moves to the next.
 _CROWDED = 2 / 3
 # What the deepest indent and a leading sign can take from a line.
@@ -69,7 +70,7 @@ def broken(chunks: Sequence[Chunk], limit: float) -> list[str]:
             follows_long_term = len(lines) > line_count
 
     place(chunks, may_break=False)
-    return [line.rstrip() for line in lines]
+    return [line.replace(_TIMES + DOT, _TIMES).rstrip() for line in lines]
 
 
 def _split(group: Sequence[Chunk]) -> list[Sequence[Chunk]]:

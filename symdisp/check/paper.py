@@ -83,6 +83,7 @@ UNIFORM_KAPPA_2 = (30 * alpha**5 - 60 * alpha**6 + 42 * alpha**7 - 10 * alpha**8
 _ERF_GAP = erf(sqrt(alpha * p / 2)) - erf(sqrt(2 * alpha * p) * R)
 UNIFORM_TILTED_MASS = sqrt(pi / 2) / sqrt(alpha * p) * _ERF_GAP
 UNIFORM_SCGF = log(1 - alpha) + 2 * alpha**2 * p * R**2 - log(2 * R)
+UNIFORM_RADIUS = (1 - alpha) / 2  # at p = 0
 UNIFORM_CONDITION = (
     alpha * 2 * exp(-2 * alpha * p * R**2) * sqrt(2 * alpha * p / pi) / _ERF_GAP - (1 - alpha) / R
 )

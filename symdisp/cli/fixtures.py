@@ -41,8 +41,8 @@ def command(
     write = fixtures.WRITERS[choice(form, "--format", fixtures.WRITERS)]
     totals = _integers(N, "N", 2)
     selected = _integers(M, "M", 2) if M is not None else None
-    if selected and selected[-1] > totals[-1]:
-        raise ValueError(f"M must be at most N, got M={shown(selected[-1])} and N={shown(N)}")
+    if selected and selected[0] > totals[-1]:
+        raise ValueError(f"M must be at most N, got M={shown(M)} and N={shown(N)}")
     sizes = (
         (n, m)
         for n in totals

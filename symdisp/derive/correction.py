@@ -15,7 +15,7 @@ from typing import NamedTuple
 import sympy
 from flint import fmpq
 
-from symdisp._domains import large_n
+from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive import gaussian
 from symdisp.derive.definitions import R, definitions
 from symdisp.derive.polynomials import arranged, generators
@@ -66,7 +66,9 @@ def mean_correction(law: Law) -> Formula:
         polynomial = sum(fmpq(c.p, c.q) * fraction**k for (k,), c in expr.as_poly(alpha).terms())
         return Formula(label, area * arranged(polynomial, [alpha]), large_n(law.d))
     # With every point selected there is no threshold, and E[D] = 2 N (N - 1) E|X|^2.
-    return Formula(label, area * expr, large_n(law.d), case.where, -2 * area * case.mean_square)
+    is_custom = radius is None and not isinstance(law, Gaussian)
+    domain = large_n_with_density() if is_custom else large_n(law.d)
+    return Formula(label, area * expr, domain, case.where, -2 * area * case.mean_square)
 
 
 def _factored(expr: sympy.Expr) -> sympy.Expr:

@@ -96,7 +96,8 @@ def gaussian_cumulants(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
 def threshold(dimension: Number) -> dict[sympy.Symbol, sympy.Expr]:
     """Return the definitions of eta and z at s = 0, where a fraction alpha lies beyond z."""
     half = sympy.S.Half * dimension
-    return {eta: z**half * sympy.exp(-z) / sympy.gamma(half), z: gammainccinv(half, alpha)}
+    gamma = sympy.gamma(half, evaluate=False)  # a factorial may have thousands of digits
+    return {eta: z**half * sympy.exp(-z) / gamma, z: gammainccinv(half, alpha)}
 
 
 def checked_order(order: Number, dimension: Number) -> int:

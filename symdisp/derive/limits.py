@@ -5,7 +5,7 @@ from math import factorial
 import sympy
 
 from symdisp._arguments import Number, order_within
-from symdisp._domains import large_n
+from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive.definitions import R, definitions
 from symdisp.derive.gaussian import gaussian_formula
 from symdisp.derive.polynomials import Quotient, arranged, generators
@@ -90,4 +90,4 @@ def _custom_formula(order: int, dimension: int, pieces: tuple[Piece, ...]) -> Fo
     # At alpha = 1 the g_j may be zero or infinite, and the I_k are the moments of |X|^2.
     cumulant = Tails(0, [field[alpha] ** 0, *excess[1:]], []).cumulants()[-1]
     at_one = arranged(cumulant, [*reversed(even_moments(pieces, order)), *images[order:]])
-    return Formula(limit_label(order, dimension), expr, large_n(dimension), where, at_one)
+    return Formula(limit_label(order, dimension), expr, large_n_with_density(), where, at_one)

@@ -5,7 +5,7 @@ from math import comb, isqrt
 import sympy
 from flint import fmpq
 
-from symdisp._arguments import Number, integer, order_within, shown, sizes
+from symdisp._arguments import Number, choice, integer, order_within, shown, sizes
 from symdisp.derive.maximum_residues import moments_by_residues
 from symdisp.derive.moments import cumulants_from_moments
 
@@ -24,6 +24,7 @@ def max_moment(order: Number, N: Number, M: Number, *, scaled: bool = True) -> s
     >>> max_moment(1, 4, 3), max_moment(1, 4, 3, scaled=False)
     (7/80, 7/5)
     """
+    choice(scaled, "scaled", (True, False))
     return _last(max_moments(order, N, M), N, scaled)
 
 
@@ -33,6 +34,7 @@ def max_cumulant(order: Number, N: Number, M: Number, *, scaled: bool = True) ->
     >>> max_cumulant(2, 4, 3)
     239/89600
     """
+    choice(scaled, "scaled", (True, False))
     return _last(cumulants_from_moments(max_moments(order, N, M)), N, scaled)
 
 

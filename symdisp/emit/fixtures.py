@@ -24,6 +24,7 @@ FORMAT, VERSION = "symdisp-fixtures", 1
 SUBSETS = ("balanced", "maximum")
 STATISTICS = ("moment", "cumulant")
 MAX_RECORDS = 200_000
+MAX_MINUTES = 30
 
 _LAW = "uniform on an interval of length 1"
 _DISPERSION = "D = sum of (x_i - x_j)^2 over ordered pairs of the M selected points"
@@ -68,8 +69,13 @@ def compute(
     if "balanced" in subsets:
         balanced.checked_order(highest)
     if "maximum" in subsets:
-        for N, M in grid:
-            maximum.check_max_limits(highest, N, M)
+        cases = [maximum.check_max_limits(highest, N, M) for N, M in grid]
+        minutes = sum(maximum.estimated_microseconds(*case) for case in cases) / 6e7
+        if minutes > MAX_MINUTES:
+            raise ValueError(
+                f"the maxima of this grid would take about {minutes:.0f} minutes, and the limit is "
+                f"{MAX_MINUTES}; give fewer N and M, or split the grid"
+            )
 
     records = []
     for subset, (N, M) in steps(list(product(subsets, grid)), "Exact values"):

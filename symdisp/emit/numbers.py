@@ -5,6 +5,8 @@ from typing import Any
 
 from flint import fmpz
 
+from symdisp._arguments import binary_value
+
 
 def integer_text(number: Any) -> str:
     """Return an integer's digits. Unlike str(), this has no limit of 4,300."""
@@ -51,7 +53,5 @@ def decimal_latex(number: Any, digits: int) -> str:
 def _ratio(number: Any) -> tuple[int, int]:
     if isinstance(number, float):
         return number.as_integer_ratio()
-    if hasattr(number, "numerator"):
-        return int(number.numerator), int(number.denominator)
-    sign, mantissa, exponent, _ = number._mpf_
-    return (-1) ** sign * int(mantissa) << max(exponent, 0), 1 << max(-exponent, 0)
+    exact = number if hasattr(number, "numerator") else binary_value(number)
+    return int(exact.numerator), int(exact.denominator)

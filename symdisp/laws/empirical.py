@@ -44,8 +44,21 @@ def _coordinates(points: ArrayLike) -> NDArray[np.float64]:
         raise ValueError("points must have no masked entries")
     try:
         array = np.asarray(points)
-        if array.dtype.kind in "biufO":
-            return np.array(array, dtype=np.float64, order="C")
+        has_text = array.dtype == object and any(isinstance(x, str | bytes) for x in array.flat)
+        is_numeric = array.dtype.kind in "biufO" and not has_text
+        floats = np.array(array, dtype=np.float64, order="C") if is_numeric else None
     except (TypeError, ValueError, OverflowError):
         raise ValueError("points must be an (n, d) array of real numbers") from None
-    raise TypeError(f"points must be real numbers, got an array of {array.dtype}")
+    if floats is None:
+        raise TypeError(f"points must be real numbers, got an array of {array.dtype}")
+    if array.dtype.kind in "iuO" and floats.size and np.isfinite(floats).all():
+        _check_rounding(array, floats)
+    return floats
+
+
+def _check_rounding(exact: NDArray[Any], floats: NDArray[np.float64]) -> None:
+    """Refuse exact numbers whose rounding is large beside their spread, as for 10**18 + 1."""
+    spread = np.ptp(floats, axis=0).max() if floats.ndim else 0
+    far = abs(floats) > 1000 * spread
+    if any(x != y for x, y in zip(exact[far].tolist(), floats[far].tolist(), strict=True)):
+        raise ValueError("points lose digits as floats; subtract their common offset first")

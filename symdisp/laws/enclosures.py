@@ -1,8 +1,7 @@
 """Densities as functions of balls, and of power series with balls for coefficients."""
 
 import operator
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import lru_cache, reduce
 from math import factorial
 from typing import Any
@@ -11,7 +10,7 @@ import sympy
 from flint import arb, arb_series, ctx
 from mpmath.libmp import prec_to_dps
 
-from symdisp._balls import ball, certain_digits
+from symdisp._balls import ball, certain_digits, precision
 from symdisp.laws.base import x
 
 _NAMES = (
@@ -51,7 +50,7 @@ def taylor(expr: sympy.Expr, point: arb, count: int) -> list[arb]:
     >>> taylor(1 / x, arb(1), 3)
     [1.00000000000000, -1.00000000000000, 1.00000000000000]
     """
-    with _series_length(count):
+    with precision(ctx.prec, series_terms=count):
         try:
             known = arb_series(ball_function(expr)(arb_series([point, 1]))).coeffs()
         except (ValueError, ZeroDivisionError):  # a divisor is not yet known to differ from zero
@@ -59,17 +58,8 @@ def taylor(expr: sympy.Expr, point: arb, count: int) -> list[arb]:
     return [*known, *[arb(0)] * count][:count]
 
 
-@contextmanager
-def _series_length(count: int) -> Iterator[None]:
-    previous, ctx.cap = ctx.cap, count
-    try:
-        yield
-    finally:
-        ctx.cap = previous
-
-
 @lru_cache(maxsize=1024)
-def _compiled(expr: sympy.Expr, precision: int) -> Callable[[Any], Any]:
+def _compiled(expr: sympy.Expr, bits: int) -> Callable[[Any], Any]:
     if x not in expr.free_symbols:
         value = arb.nan() if expr is sympy.nan else ball(expr)
         return lambda _: value

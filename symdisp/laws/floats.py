@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, ctx
+from flint import arb
 from scipy import special
 
+from symdisp._balls import precision
 from symdisp.laws.base import x
 from symdisp.laws.enclosures import ball_function
 from symdisp.laws.integrals import constant
@@ -121,8 +122,8 @@ def _by_balls(expr: sympy.Expr, points: Any) -> Any:
         tail = np.sign(points[i]) if abs(points[i]) > 1 else None
         if tail in spent_tails:
             continue
-        for precision in _PRECISIONS:
-            with ctx.workprec(precision):
+        for bits in _PRECISIONS:
+            with precision(bits):
                 value = ball_function(expr)(arb(points[i]))
             if value.rel_accuracy_bits() > 53:
                 if not value.is_zero():

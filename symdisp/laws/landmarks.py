@@ -9,9 +9,9 @@ from functools import lru_cache
 from itertools import pairwise
 
 import sympy
-from flint import arb, ctx, fmpz_poly
+from flint import arb, fmpz_poly
 
-from symdisp._balls import ball
+from symdisp._balls import ball, precision
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import Enclosed, ball_function, taylor
 from symdisp.laws.quadrature import node
@@ -29,8 +29,9 @@ class Root(Enclosed, sympy.CRootOf):
 
     def _ball(self, _: object) -> arb:
         polynomial = fmpz_poly([int(c) for c in reversed(self.poly.all_coeffs())])
-        # Both libraries list the real roots first, in ascending order.
-        return polynomial.complex_roots()[self.index][0].real
+        # FLINT gives a real root an imaginary part of exactly 0. SymPy counts those upwards.
+        real = (root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero())
+        return sorted(real, key=arb.mid)[self.index]
 
 
 def limits(piece: Piece) -> tuple[arb, arb]:
@@ -44,7 +45,7 @@ def with_ends(piece: Piece, points: Iterable[sympy.Expr]) -> list[sympy.Expr]:
 
     Points are compared as balls, since SymPy may not see that two of them are the same number.
     """
-    with ctx.workprec(512):
+    with precision(512):
         (low, high), kept = limits(piece), []
         values = {point: ball(point) for point in points if not point.is_infinite}
         for point in sorted(sympy.ordered(values), key=lambda point: values[point].mid()):
@@ -152,7 +153,7 @@ def _narrow_peak(cell: Piece) -> sympy.Rational | None:
 
     Balls do not underflow, so the slope points to the top from however far away.
     """
-    with ctx.workprec(256):
+    with precision(256):
         ends, height = limits(cell), ball_function(cell.density)
 
         def slope(t: float) -> arb:

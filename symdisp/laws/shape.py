@@ -7,8 +7,9 @@ from itertools import pairwise
 from math import ceil, inf
 
 import sympy
-from flint import arb, ctx
+from flint import arb
 
+from symdisp._balls import precision
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function
 from symdisp.laws.landmarks import cuts, limits, rightwards, with_ends
@@ -28,7 +29,7 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
     """
     for start, end in pairwise(with_ends(piece, [sympy.S.Zero, *cuts(piece)])):
         sign, cell = rightwards(Piece(start, end, piece.density))
-        with ctx.workprec(256):
+        with precision(256):
             density, ends = ball_function(cell.density), limits(cell)
             undecided = deque([(-3.5, 3.5)])
             for _ in range(_SIGN_TESTS):
@@ -78,7 +79,7 @@ def _decay(expr: sympy.Expr) -> float:
     The slope is measured on a logarithmic plot, out to 1e308 if `expr` can be evaluated there.
     SymPy's `limit` is exact when it answers, but can take for ever.
     """
-    with ctx.workprec(4096):
+    with precision(4096):
         function = ball_function(expr.as_independent(x, as_Add=False)[1])
         for n in (256, 32, 4, 1):
             # Several points at each scale, in case `expr` oscillates.

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import sympy
-from flint import ctx
 
-from symdisp._balls import ball
+from symdisp._balls import ball, precision
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function
 from symdisp.laws.landmarks import cuts, holds, landmarks, with_ends
@@ -40,7 +39,7 @@ def _candidates(pieces: Sequence[Piece]) -> list[sympy.Expr]:
 def _middle(low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
     """SymPy does not see that opposite roots of a polynomial cancel."""
     middle = (low + high) / 2
-    with ctx.workprec(512):
+    with precision(512):
         return sympy.S.Zero if ball(middle).contains(0) else middle
 
 
@@ -66,7 +65,7 @@ def _agree(left: sympy.Expr, right: sympy.Expr, low: sympy.Expr, high: sympy.Exp
 
     def agree_around(marks: list[sympy.Expr]) -> bool:
         between = [inside(a, b, share) for a, b in pairwise(marks) for share in _SHARES]
-        with ctx.workprec(1024):
+        with precision(1024):
             first, second = ball_function(left), ball_function(right)
             return all(first(y).overlaps(second(y)) for y in map(ball, marks[1:-1] + between))
 

@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 from flint import arb, ctx
 
+from symdisp._balls import precision
 from symdisp.laws.base import Piece, x
 from symdisp.laws.enclosures import ball_function, taylor
 from symdisp.laws.integrals import moments
@@ -104,7 +105,7 @@ def threshold(pieces: Sequence[Piece], alpha: arb, *, centered: bool) -> tuple[a
 def _search(pieces: Sequence[Piece], alpha: arb, centered: bool) -> tuple[arb, arb]:
     """Return approximations to c and R, starting from those at half the precision."""
     if ctx.prec > 128:
-        with ctx.workprec(ctx.prec // 2):
+        with precision(ctx.prec // 2):
             center, radius = _search(pieces, alpha, centered)
     else:
         _, mean, square = moments(pieces, 3)

@@ -176,3 +176,9 @@ def test_progress_counts_the_poles(monkeypatch):
     monkeypatch.setattr(maximum_residues, "steps", lambda items, _: seen.extend(items) or items)
     max_moments(1, 12, 9)
     assert seen == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant])
+def test_scaled_must_be_a_boolean(function):
+    with pytest.raises(ValueError, match="scaled must be one of"):
+        function(1, 4, 3, scaled="False")

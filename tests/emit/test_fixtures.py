@@ -144,6 +144,7 @@ def test_the_pytest_module_catches_a_poor_heuristic():
         ("-N 1e30", "at most 200000 values"),
         ("-N 2..1e30", "at most 200000 numbers"),
         ("-N 100000 -M 50000 --subset maximum", "past the limit"),
+        ("-N 850 --subset maximum --order 1", "minutes, and the limit is 30"),
         ("-N 4 --subset best", "--subset must be one of"),
         ("-N 4 --format xlsx", "--format must be one of"),
         ("-N 1e9000 -M 2 --order 2 --format csv", "a spreadsheet cell holds"),

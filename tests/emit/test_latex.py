@@ -26,6 +26,7 @@ FORMULAS = {
     "long numbers": lambda: sd.limit_cumulant(2, sd.Uniform(0, HUGE)),
     "line": lambda: sd.limit_cumulant(7, sd.Gaussian(1)),
     "plane": lambda: sd.limit_cumulant(1, sd.Gaussian(2, sigma=sympy.sqrt(3))),
+    "cube root": lambda: sd.limit_cumulant(1, sd.Gaussian(3, sigma=sympy.cbrt(2))),
     "plane order 60": lambda: sd.limit_cumulant(60, sd.Gaussian(2)),
     "any d": lambda: sd.limit_cumulant(5, sd.Gaussian(d)),
     "ball": lambda: sd.limit_cumulant(4, sd.Ball(d)),
@@ -41,9 +42,10 @@ def assert_reads_as(latex, formulas):
             statement = next(statements)
             point = POINT | {"M": 9 if "odd" in statement[3] else 10}
             point = {v.name: point[v.name] for v in formula._domain.variables}
-            with mpmath.workdps(120):
-                read = latex_reader.value(statement, **point)
-                assert abs(read / formula.evalf(80, **point) - 1) < 1e-75
+            for at in [point, point | {"alpha": 1}] if "alpha" in point else [point]:
+                with mpmath.workdps(120):
+                    read, true = latex_reader.value(statement, **at), formula.evalf(80, **at)
+                    assert abs(read - true) <= 1e-75 * abs(true)
     assert next(statements, None) is None
 
 
@@ -62,6 +64,10 @@ def test_a_sign_changed_or_lost_at_any_line_break_is_caught(replacement):
     for index in signs:
         with pytest.raises(AssertionError):
             assert_reads_as(latex[:index] + replacement + latex[index + 1 :], [formula])
+
+
+def test_a_gamma_function_is_not_written_out_as_a_factorial():
+    assert r"\Gamma(2000)" in sd.limit_cumulant(1, sd.Gaussian(4000)).latex()
 
 
 def each_order(function, *arguments):

@@ -29,3 +29,12 @@ def test_points_are_a_read_only_copy():
 def test_bad_points_are_refused(points, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sd.Empirical(points)
+
+
+def test_points_that_floats_would_move_are_refused():
+    for points in ([10**17, 10**17 + 100], [10**30, 10**30 + 1]):
+        with pytest.raises(ValueError, match="subtract their common offset"):
+            sd.Empirical(points)
+    with pytest.raises(TypeError, match="real numbers"):
+        sd.Empirical(np.array(["1", 2], dtype=object))
+    assert sd.Empirical([10**15, 10**15 + 1]).points[1, 0] == 10**15 + 1

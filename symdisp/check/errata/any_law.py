@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterator
 from math import exp, inf, log, pi, sqrt
+from statistics import NormalDist
 
 import sympy
 from scipy.optimize import brentq, minimize_scalar
 
-from symdisp.check.errata.claims import Claim, Comparison, integral, numerically, place
+from symdisp.check.errata.claims import Claim, Comparison, exactly, integral, numerically, place
+from symdisp.check.paper import R
+from symdisp.derive.limits import limit_cumulant
 from symdisp.laws.base import x
-from symdisp.laws.builtin import Exponential, Gaussian
+from symdisp.laws.builtin import Exponential, Gaussian, Uniform
 from symdisp.laws.custom import Density
 from symdisp.numeric.cumulants import cumulant_values
 from symdisp.numeric.deviations import optimal_region, scgf
+from symdisp.symbols import p
 
 _Function = Callable[[float], float]
 
@@ -42,6 +46,26 @@ def _centred_ball() -> Iterator[Comparison]:
         yield found._replace(meets_condition=name == "Gaussian")
 
 
+def _symmetric_mean() -> Iterator[Comparison]:
+    """Evaluate eq:Dmax:simpl_1d for the Gaussian."""
+    for fraction in (0.5, 0.1):
+        start = -NormalDist().inv_cdf(fraction / 2)
+        printed = 4 * fraction * integral(lambda y: y**2 * _normal_density(y), start, inf)
+        at = f"Gaussian, {place(alpha=fraction)}"
+        yield numerically(at, printed, cumulant_values(1, Gaussian(), fraction)[0])
+
+
+def _second_derivative() -> Iterator[Comparison]:
+    """Evaluate eq:2nd_derivative on the paper's L for the uniform law, near p = 0."""
+    fraction, radius = sympy.Rational(2, 5), sympy.Rational(3, 10)
+    weight = sum((-2 * fraction * p * x**2) ** n / sympy.factorial(n) for n in range(3))
+    outside = 2 * sympy.integrate(weight, (x, R, sympy.S.Half))
+    L = -fraction * sympy.log(outside) - (1 - fraction) * sympy.log(2 * R)
+    printed = (-L.diff(p, p) + L.diff(R, p) ** 2 / L.diff(R, R)).subs({p: 0, R: radius})
+    ours = limit_cumulant(2, Uniform()).exact(alpha=fraction)
+    yield exactly(f"uniform, {place(alpha=fraction)}", printed, ours)
+
+
 def _normal_density(y: float) -> float:
     return exp(-(y**2) / 2) / sqrt(2 * pi)
 
@@ -59,7 +83,8 @@ def _radial_scgf(low: int, tilt: int) -> float:
 def _radial_formula() -> Iterator[Comparison]:
     for low, tilt in ((0, 1), (1, -1), (1, 1)):
         law = Density(sympy.S.One, x, [(-low - 1, -low), (low, low + 1)])
-        at = rf"${low} \le |x| \le {low + 1}$, {place(alpha='1/2', p=tilt)}"
+        bars = f"uniform on $[{-low - 1}, {-low}]$ and $[{low}, {low + 1}]$"
+        at = f"{bars}, {place(alpha='1/2', p=tilt)}"
         found = numerically(at, _radial_scgf(low, tilt), scgf(law, "1/2", tilt))
         yield found._replace(meets_condition=low == 0 or tilt <= 0)
 
@@ -90,6 +115,7 @@ def _replica_formula() -> Iterator[Comparison]:
 
 
 CLAIMS = [
+    Claim("Mean for a symmetric law", "3.2", _symmetric_mean),
     Claim(
         "Ball centred at the mean",
         "4.1",
@@ -103,9 +129,10 @@ CLAIMS = [
         "4.2",
         _radial_formula,
         "stated assumption",
-        r"The text assumes that tilted configurations stay centred. They do for $p \le 0$, and for "
-        "all $p$ if the density does not increase with the radius. Otherwise the centre must be "
-        "optimised too, as in the paper's replica equations.",
+        "The text assumes that tilted configurations stay centred. That is so for any tilt if the "
+        r"density is highest at the origin and falls outwards, and for any density if $p \le 0$. "
+        "In other cases the centre must be optimised too, as in the paper's replica equations.",
     ),
+    Claim("Variance from $L$", "4.2", _second_derivative),
     Claim("Replica SCGF", "5.2", _replica_formula),
 ]

@@ -93,6 +93,7 @@ CLAIMS = [
     _cumulant("Uniform variance", "3.3", Uniform(), 2, paper.UNIFORM_KAPPA_2),
     Claim("Gaussian mean, any $d$", "4.1", _gaussian_mean),
     Claim("Gaussian radius, $d = 2$", "4.1", partial(_radius, _PLANE, paper.PLANE_RADIUS)),
+    Claim("Uniform radius", "4.2", partial(_radius, Uniform(), paper.UNIFORM_RADIUS)),
     Claim("Uniform tilted mass", "4.2", partial(_mass, Uniform(), paper.UNIFORM_TILTED_MASS, True)),
     Claim(
         "Uniform SCGF",

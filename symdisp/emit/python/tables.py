@@ -4,8 +4,9 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from flint import arb, ctx, fmpq_poly
+from flint import arb, fmpq_poly
 
+from symdisp._balls import precision
 from symdisp._typeset.text import text
 from symdisp.derive.balanced import closed_form, uniform_limit
 from symdisp.derive.polynomials import arranged
@@ -61,7 +62,7 @@ def limit_factors(order: int) -> Factors:
     power, degree = min(terms), max(terms)
     rest = fmpq_poly([terms.get(j, 0) for j in range(power, degree + 1)])
     real, pairs = [], []
-    with ctx.workprec(400):
+    with precision(400):
         for root, multiplicity in rest.complex_roots():
             x, y = _midpoint(root.real), _midpoint(root.imag)
             if y == 0:

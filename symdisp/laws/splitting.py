@@ -8,7 +8,6 @@ from sympy.core.relational import Relational
 
 from symdisp._arguments import shown
 from symdisp.laws.base import Piece, x
-from symdisp.laws.landmarks import cuts as cuts
 from symdisp.laws.landmarks import polynomial_zeros, with_ends
 from symdisp.laws.shape import not_positive_at
 

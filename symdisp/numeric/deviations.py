@@ -28,6 +28,8 @@ _LARGEST = Fraction(10) ** 100
 _SMALLEST = 1 / _LARGEST
 # A ball whose centre is free can come within alpha of an edge, which floats must resolve.
 _SMALLEST_OFF_CENTER = Fraction(1, 10**12)
+# Past this tilt, in units of the selected points' spread, a free centre can lose its tenth digit.
+_FLATTENING_TILT = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +190,14 @@ def _region(problem: Problem, p: Array) -> Array:
             f"alpha = {shown(problem.alpha)} puts the threshold in a gap of the support, "
             "so that the radius at p = 0 is not determined"
         )
+    if not isinstance(problem.law, Ball | Gaussian | Uniform | Empirical):
+        untilted = problem.minimum(np.zeros(1))
+        mean_square = untilted.radius[0] ** 2 + untilted.cost[0] / float(problem.alpha)
+        if (strong := tilt * mean_square > _FLATTENING_TILT).any():
+            _warn(
+                f"at p = {float(p[strong][0]):g} many centres may be equally good to rounding, "
+                "which leaves the region fewer than ten right digits"
+            )
     found = problem.minimum(tilt)
     return np.column_stack([found.center, found.radius * (problem.alpha < 1)])
 
@@ -209,7 +219,7 @@ def _rate(problem: Problem, x: Array) -> Array:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=5)  # at the caller of `rate_function`
+    warnings.warn(message, RuntimeWarning, stacklevel=5)  # at the caller of the public function
 
 
 def _conjugate_tilt(problem: Problem, x: Array) -> Array:

@@ -4,16 +4,15 @@ SciPy's inversion samplers need a bounded density on one interval; a user's dens
 poles, gaps and distant peaks.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from symdisp.laws.base import Piece, x
+from symdisp.laws.anchors import shifted, stretches
+from symdisp.laws.base import Piece
 from symdisp.laws.floats import log_function
-from symdisp.laws.landmarks import cuts
 
 Array = NDArray[np.float64]
 
@@ -36,7 +35,7 @@ def quantile_table(pieces: tuple[Piece, ...], origin: int | None = None) -> tupl
     """
     anchors, offsets, masses = [], [], []
     for piece in pieces:
-        for anchor, direction, reach in _stretches(piece):
+        for anchor, direction, reach in stretches(piece):
             edges, mass = _cells(_seen_from(piece.density, anchor, direction), reach)
             anchors.append(anchor)
             offsets.append(direction * edges[::direction])
@@ -56,29 +55,10 @@ def quantile_table(pieces: tuple[Piece, ...], origin: int | None = None) -> tupl
     return cdf[:end], quantiles[:end]
 
 
-def _stretches(piece: Piece) -> Iterator[tuple[sympy.Expr, int, float]]:
-    """Cover the piece, in order, with stretches (anchor, direction, length).
-
-    Each starts at an end or a peak, where offsets from the anchor resolve a pole of any width.
-    """
-    points = cuts(piece)
-    if not any(point.is_finite for point in points):
-        points.insert(1, sympy.S.Zero)
-    for low, high in pairwise(points):
-        reach = float((high - low) / 2)
-        if low.is_finite:
-            yield low, 1, reach
-        if high.is_finite:
-            yield high, -1, reach
-
-
 def _seen_from(density: sympy.Expr, anchor: sympy.Expr, direction: int) -> Callable[[Array], Array]:
     """Return the density as a function of the offset from `anchor`."""
-    moved = density.xreplace({x: anchor + direction * x})
-    # Expanding cancels the constant in 1 - (1 - x)**2 exactly, which floats cannot.
-    sums = {part: part.expand() for part in moved.atoms(sympy.Add) if part.is_polynomial(x)}
-    logarithm = log_function(moved.xreplace(sums))
-    return lambda offsets: np.nan_to_num(np.exp(logarithm(offsets)), posinf=0)
+    logarithm = log_function(shifted(density, anchor))
+    return lambda offsets: np.nan_to_num(np.exp(logarithm(direction * offsets)), posinf=0)
 
 
 def _cells(density: Callable[[Array], Array], reach: float) -> tuple[Array, Array]:

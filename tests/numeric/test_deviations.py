@@ -208,3 +208,16 @@ def test_legendre_transform_at_a_kink():
         found = Conjugate(evaluate, -np.inf, 0.3)(np.array([9.5, 6.0, 2.0]))
     assert_allclose(found.value, [0.125, 3.5, 9.5], rtol=TWELVE_DIGITS)
     assert found.at_kink.tolist() == [False, True, False]
+
+
+def test_a_centre_that_has_lost_digits_comes_with_a_warning():
+    with pytest.warns(RuntimeWarning, match="fewer than ten right digits"):
+        sd.optimal_region(sd.Exponential(), "1/2", 1e16)
+
+
+def test_a_wrong_limit_from_sympy_does_not_become_an_infinite_scgf():
+    """The tail is Gaussian, so the SCGF is finite at p = -1."""
+    y = sympy.Symbol("y")
+    law = sd.Density(sympy.erf(y + 1) - sympy.erf(y - 1), y, (-sympy.oo, sympy.oo))
+    with pytest.raises(ArithmeticError, match="cannot tell how the density decays"):
+        sd.scgf(law, "2/5", -1)

@@ -4,7 +4,7 @@ Integrating over cells in x stands in for the quantile function, which is never 
 an exact anchor plus a float offset, so poles and narrow peaks are resolved wherever they lie.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,11 +14,10 @@ import sympy
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from symdisp.laws.anchors import shifted, stretches
 from symdisp.laws.base import Piece
 from symdisp.laws.floats import log_function
-from symdisp.laws.landmarks import cuts
 from symdisp.laws.shape import moment_bound
-from symdisp.numeric.tilted.arcs import shifted
 
 Array = NDArray[Any]
 
@@ -123,7 +122,7 @@ def density_cells(pieces: tuple[Piece, ...], degree: int) -> Cells:
     """Return cells that double in width away from every end and peak, for moments to `degree`."""
     anchors, log_densities, grids = [], [], []
     for piece in pieces:
-        for anchor, direction, reach in _stretches(piece):
+        for anchor, direction, reach in stretches(piece):
             anchors.append(anchor)
             log_densities.append(log_function(shifted(piece.density, anchor)))
             grids.append(_grid(log_densities[-1], direction, reach, degree))
@@ -134,16 +133,6 @@ def density_cells(pieces: tuple[Piece, ...], degree: int) -> Cells:
         start=np.concatenate([grid[:-1] for grid in grids]),
         width=np.concatenate([np.diff(grid) for grid in grids]),
     )
-
-
-def _stretches(piece: Piece) -> Iterator[tuple[sympy.Expr, int, float]]:
-    """Cover the piece from left to right with (anchor, direction, reach)."""
-    points = cuts(piece)
-    if not any(point.is_finite for point in points):
-        points.insert(1, sympy.S.Zero)
-    for low, high in pairwise(points):
-        ends = (low, 1), (high, -1)
-        yield from ((end, way, float((high - low) / 2)) for end, way in ends if end.is_finite)
 
 
 def _grid(

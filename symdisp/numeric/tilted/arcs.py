@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
+from symdisp.laws.anchors import shifted
 from symdisp.laws.base import Piece, x
 from symdisp.laws.floats import log_function
 from symdisp.laws.integrals import constant
-from symdisp.laws.splitting import cuts
+from symdisp.laws.landmarks import cuts
+from symdisp.numeric.tilted.decay import Tail
 from symdisp.numeric.tilted.problem import Array
 
 _MAX_PEAKS = 16
@@ -64,44 +66,6 @@ def arcs(piece: Piece) -> Iterator[Arc]:
             if decay.is_positive:
                 arc = arc._replace(decay=float(decay), log_rest=_log_rest(piece.density, decay))
         yield arc
-
-
-def shifted(density: sympy.Expr, origin: sympy.Expr) -> sympy.Expr:
-    """Return the density of X - origin, with sums multiplied out so that their zeros are exact."""
-    if origin == 0:
-        return density
-    moved = density.xreplace({x: x + origin})
-    return moved.replace(lambda part: part.is_Add and part.is_polynomial(x), sympy.expand)
-
-
-class Tail:
-    """How a density f behaves towards an infinite end of its piece."""
-
-    _far = sympy.Symbol("far", positive=True)
-
-    def __init__(self, piece: Piece, end: sympy.Expr) -> None:
-        density = _without_constant(piece.density).xreplace({x: sympy.sign(end) * self._far})
-        self._log_density = sympy.expand_log(sympy.log(density))
-
-    def decay(self) -> sympy.Expr:
-        """Return the limit of -log(f)/x^2. Tilts below its negative diverge."""
-        return self._limit(-self._log_density / self._far**2)
-
-    def power(self, decay: sympy.Expr) -> sympy.Expr:
-        """Return the k for which f exp(decay x^2) behaves as |x|^k; it may be infinite."""
-        return self._limit((self._log_density + decay * self._far**2) / sympy.log(self._far))
-
-    def _limit(self, expr: sympy.Expr) -> sympy.Expr:
-        # SymPy cannot see past a wave, so freeze it at two heights and insist on one answer.
-        waves = [w for w in expr.atoms(sympy.sin, sympy.cos) if w.args[0].is_polynomial()]
-        frozen = {expr.xreplace(dict.fromkeys(waves, sympy.Rational(k, 7))) for k in (2, 3)}
-        try:
-            (limit,) = {sympy.limit(calm, self._far, sympy.oo) for calm in frozen}
-        except (NotImplementedError, ValueError, sympy.PoleError):
-            limit = sympy.nan
-        if not (limit.is_number and limit.is_extended_real) or limit.has(sympy.Limit):
-            raise ArithmeticError("cannot tell how the density decays, and so which tilts diverge")
-        return limit
 
 
 def _without_constant(density: sympy.Expr) -> sympy.Expr:

@@ -29,6 +29,7 @@ def quantile_table(pieces: tuple[Piece, ...], origin: int | None = None) -> tupl
     Quantiles are measured from `origin`. By default that is a point near the bulk of the mass, so
     that a law far from 0 keeps its digits.
 
+    >>> from symdisp.laws.base import x
     >>> table = quantile_table((Piece(sympy.S(0), sympy.S(1), 2 * x),), origin=0)
     >>> round(float(np.interp(0.25, *table)), 8)
     0.5

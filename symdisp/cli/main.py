@@ -43,7 +43,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, ArithmeticError, OSError) as error:
         _say("error", error)
     except Exception as error:
-        # The class of usage errors lives in click or in Typer's copy of it, by version.
+        # Typer does not export the base class of its usage errors.
         if not hasattr(error, "format_message"):
             raise
         _say("error", error.format_message())

@@ -27,7 +27,9 @@ def rational(value: Number, name: str) -> Fraction:
     True
     """
     if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Number):
-        raise TypeError(f"{name} must be a rational number, got {shown(value)}")
+        raise TypeError(
+            f"{name} must be a single number, such as 3, 0.4 or 2/5, got {shown(value)}"
+        )
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     value = _as_typed(value)
@@ -65,7 +67,7 @@ def real(value: Number, name: str) -> Any:
     import sympy
 
     if isinstance(value, sympy.Expr) and not value.is_Number:
-        if value.is_number and value.is_real:
+        if value.is_number and (value.is_real or value.evalf().is_real):
             return value
         raise ValueError(f"{name} must be a finite real number, got {shown(value)}")
     return sympy.Rational(rational(value, name))

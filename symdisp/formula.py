@@ -70,7 +70,7 @@ class Formula:
     def evalf(self, digits: int = 15, **arguments: Number) -> mpmath.mpf:
         """Return the value with at least `digits` correct significant digits.
 
-        >>> import symdisp as sd
+        >>> import mpmath, symdisp as sd
         >>> mpmath.nstr(sd.balanced_moment(1).evalf(25, N=10, M=4), 25)
         '0.04454545454545454545454545'
         """
@@ -108,7 +108,9 @@ class Formula:
         names = [variable.name for variable in variables]
         if set(arguments) != set(names):
             given = ", ".join(arguments) or "none"
-            raise TypeError(f"this formula takes the arguments {', '.join(names)}; got {given}")
+            raise TypeError(
+                f"this formula takes the named arguments {', '.join(names)}; got {given}"
+            )
         numbers = self._domain.parse(*(arguments[name] for name in names))
         values = {v: sympy.S.One * number for v, number in zip(variables, numbers, strict=True)}
         if self._at_alpha_one is not None and values[alpha] == 1:

@@ -68,6 +68,12 @@ def test_a_sympy_float_stands_for_its_decimal_as_a_python_float_does():
     assert formula.exact(alpha=mpmath.mpf(0.4)) == formula.exact(alpha=Fraction(0.4))
 
 
+def test_an_exact_result_is_a_valid_argument():
+    mean = sd.limit_cumulant(1, sd.Gaussian()).exact(alpha="1/2")
+    expected = sd.rate_function(sd.Gaussian(), "1/2", 2 * float(mean))
+    assert sd.rate_function(sd.Gaussian(), "1/2", 2 * mean) == pytest.approx(expected, rel=1e-12)
+
+
 def test_a_formula_pickles_and_cannot_be_changed():
     formula = sd.limit_cumulant(2, sd.Gaussian(d))
     formula.where.clear()
@@ -121,11 +127,11 @@ def test_digits_that_never_become_certain_raise(monkeypatch):
         ({"alpha": "1/0"}, ValueError, "alpha must be a finite number"),
         ({"alpha": "__import__('os')"}, ValueError, "alpha must be a finite number"),
         ({"alpha": "1e-999999999"}, ValueError, "exponent within"),
-        ({"alpha": True}, TypeError, "alpha must be a rational number"),
-        ({"alpha": [0.5]}, TypeError, "alpha must be a rational number"),
+        ({"alpha": True}, TypeError, "alpha must be a single number"),
+        ({"alpha": [0.5]}, TypeError, "alpha must be a single number"),
         ({"alpha": 0.5, "digits": 0}, ValueError, "digits must be an integer from 1"),
-        ({}, TypeError, "takes the arguments alpha; got none"),
-        ({"alpha": 0.5, "N": 3}, TypeError, "takes the arguments alpha; got alpha, N"),
+        ({}, TypeError, "takes the named arguments alpha; got none"),
+        ({"alpha": 0.5, "N": 3}, TypeError, "takes the named arguments alpha; got alpha, N"),
     ],
 )
 def test_bad_arguments(arguments, error, message):

@@ -1,6 +1,8 @@
 """Lay out whole statements, with their definitions and domain: for TeX, notebooks and terminals."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy
@@ -75,9 +77,13 @@ def _environments(displays: Sequence[Sequence[str]]) -> str:
 
 
 def _aligned(rows: Sequence[str], keep: bool = True) -> str:
-    # A starred break keeps the definitions and the domain on the page of their equation.
-    breaks = [r" \\*" if keep and row.startswith(r"\text") else r" \\" for row in rows[1:]]
+    breaks = [r" \\*" if keep and _belong_together(*pair) else r" \\" for pair in pairwise(rows)]
     return "\n".join(f"&{row}{end}" for row, end in zip(rows, [*breaks, ""], strict=True))
+
+
+def _belong_together(row: str, following: str) -> bool:
+    """Keep definitions with their equation, and end no page on a misleading prefactor."""
+    return row.endswith(("=", "is }")) or bool(re.match(r"\\text|\\quad \\times", following))
 
 
 def _lines(left: str, right: sympy.Expr, limit: float) -> list[str]:

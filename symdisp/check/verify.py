@@ -30,7 +30,9 @@ def load_modules(sources: Mapping[str, str]) -> Modules:
         modules.append(ModuleType(name))
         exec(compile(sources[name], f"{name}.py", "exec"), vars(modules[-1]))
         if max(ORDERS) > modules[-1].MAX_ORDER:
-            raise ValueError(f"{name}.py stops below order {max(ORDERS)}; run symdisp build")
+            raise ValueError(
+                f"{name}.py stops below order {max(ORDERS)}; rebuild its folder without --order"
+            )
     return Modules(*modules)
 
 

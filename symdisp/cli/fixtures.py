@@ -1,5 +1,6 @@
 """``symdisp fixtures``: exact rationals on a grid."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from pathlib import Path
@@ -57,7 +58,7 @@ def command(
         values = fixtures.compute(sizes, orders, subsets, statistics, scaled=not unscaled)
     if out:
         write_generated({out: write(values).encode()}, fixtures.is_generated)
-        print(f"wrote {len(values.records)} values to {out}")
+        print(f"wrote {len(values.records)} values to {out}, as {form}")
     else:
         print(write(values), end="")
 
@@ -70,6 +71,8 @@ def _integers(text: str, name: str, least: int) -> list[int]:
     """
     numbers: set[int] = set()
     for item in text.split(","):
+        if re.fullmatch(r" *\d+ *[-:] *\d+ *", item):
+            raise ValueError(f"a range of {name} is written as in 4..8, got {shown(item)}")
         first, is_range, last = item.partition("..")
         low = integer(first, name, least)
         high = integer(last, name, least) if is_range else low

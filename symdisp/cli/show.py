@@ -73,6 +73,11 @@ def command(
         else:
             arguments = {key: given.pop(key) for key in _ARGUMENTS if key in given}
             formula = _call(name, function, given, precision)
+            needed = [variable.name for variable in formula._domain.variables]
+            if arguments and "d" in needed:
+                raise ValueError("d must be an integer for a value, not the symbol d")
+            if arguments and set(arguments) != set(needed):
+                raise ValueError(f"a value of {name} takes {' and '.join(map(flag, needed))} alone")
             text = formula_text(formula, name, arguments, precision, form)
     print(text)
 

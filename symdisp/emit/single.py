@@ -13,6 +13,11 @@ from symdisp.numeric.deviations import Region
 
 FORMS = ("text", "latex", "python")
 
+_REGION = {
+    "text": "center {}\nradius {}",
+    "latex": r"c = ({}), \quad R = {}",
+    "python": "center = [{}]\nradius = {}",
+}
 _DEFAULT_DIGITS = 15
 _FLOAT_DIGITS = 10  # what every result computed in floats is good to
 _MAX_DECIMAL_LITERAL = 4300  # Python reads a longer integer only in hexadecimal
@@ -42,8 +47,8 @@ def value_text(value: Any, digits: int | None, form: str) -> str:
     0.2500000000
     """
     if isinstance(value, Region):
-        center = " ".join(value_text(float(each), digits, form) for each in value.center)
-        return f"center {center}\nradius {value_text(value.radius, digits, form)}"
+        center = ", ".join(value_text(float(each), digits, form) for each in value.center)
+        return _REGION[form].format(center, value_text(value.radius, digits, form))
     if isinstance(value, list | tuple):
         return "\n".join(value_text(each, digits, form) for each in value)
     if isinstance(value, sympy.Rational) and digits is None:

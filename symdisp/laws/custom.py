@@ -98,7 +98,7 @@ class Radial(Law):
 def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
     """Return an exact expression in `variable` alone."""
     if not isinstance(variable, sympy.Symbol):
-        raise TypeError(f"{name} must be a SymPy Symbol, got {shown(variable)}")
+        raise TypeError(f"{name} must be a SymPy Symbol, got {shown(repr(variable))}")
     if isinstance(expr, str) or (callable(expr) and not isinstance(expr, sympy.Symbol)):
         raise TypeError(
             f"expr must be a SymPy expression or a number, not a {type(expr).__name__}: "

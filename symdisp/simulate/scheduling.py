@@ -34,7 +34,7 @@ def root_seed(rng: Any) -> SeedSequence:
         return SeedSequence(np.random.default_rng(rng).integers(2**32, size=4).tolist())
     except (TypeError, ValueError) as error:
         raise type(error)(
-            f"rng must be None, a non-negative integer or a NumPy Generator, got {shown(rng)}"
+            f"rng must be None, a non-negative integer or a NumPy Generator, got {shown(repr(rng))}"
         ) from None
 
 

@@ -110,7 +110,7 @@ def test_the_fits_leave_a_bias_far_below_the_noise(effort):
     [
         ("--only all", "--only must be one of"),
         ("--seed -1", "seed must be an integer, at least 0"),
-        ("--generated nowhere", "is not a generated module"),
+        ("--generated nowhere", "is missing; --generated takes"),
     ],
 )
 def test_bad_input(refusal, arguments, message):

@@ -22,6 +22,7 @@ def show(cli):
 
 # Values are from tests.reference, or scaled from them.
 VALUES = {
+    "optimal_region --law ball -d 2 --alpha 1 --format latex": r"c = (0, 0), \quad R = 0",
     "balanced_mean -N 10 -M 4": "49/1100",
     "balanced-variance -N 4 -M 3 --format latex": r"\frac{7}{2880}",
     "balanced_moment --order 1 -N 10 -M 4 --unscaled --format python": "Fraction(49, 11)",
@@ -119,7 +120,9 @@ def test_exported_limits_keep_their_digits_where_terms_cancel(show, options, law
         ("balanced_mean -N 4 -M 5", "M must be at most N"),
         ("balanced_mean -N 4 -M 1", "M must be an integer, at least 2"),
         ("balanced_mean -N 4.5 -M 2", "N must be an integer"),
-        ("balanced_mean -N 4", "takes the arguments N, M; got N"),
+        ("balanced_mean -N 4", "takes -N and -M"),
+        ("limit_cumulant --order 2 --law gaussian -a 0.5", "takes --alpha"),
+        ("mean_correction --law gaussian -d d --alpha 1/2", "d must be an integer"),
         ("balanced_mean --digits 5", "--digits needs"),
         ("balanced_mean --format html", "--format must be one of"),
         ("limit_cumulant --order 2", "--law is required"),

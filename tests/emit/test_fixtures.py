@@ -126,9 +126,11 @@ def test_the_pytest_module_catches_a_poor_heuristic():
     (case,) = (case for case in module["CASES"] if case[:5] == ("maximum", "moment", 1, 8, 5))
     with pytest.raises(AssertionError, match="distinct"):
         module["check_selection"](lambda points, M: [0] * M, case)
+    with pytest.raises(AssertionError, match=r"D is .*, not"):
+        module["check_selection"](module["balanced"], case)
+    module["check_selection"](module["maximum"], case)
     with pytest.raises(AssertionError, match="standard errors"):
-        module["check_selection"](module["balanced"], case, samples=20_000)
-    module["check_selection"](module["maximum"], case, samples=20_000)
+        module["check_selection"](module["maximum"], case._replace(value=case.value * 11 / 10))
 
 
 @pytest.mark.parametrize(
@@ -137,6 +139,8 @@ def test_the_pytest_module_catches_a_poor_heuristic():
         ("-N 4 -M 5", "M must be at most N"),
         ("-N 4.5", "N must be an integer"),
         ("-N 4 -M 1", "M must be an integer, at least 2"),
+        ("-N 4-8", "as in 4..8"),
+        ("-N 4 --out .", "is a folder"),
         ("-N 9..4", "must ascend"),
         ("-N 4,,5", "N must be a finite number"),
         ("-N 4 --order 0", "order must be an integer, at least 1"),

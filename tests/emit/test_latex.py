@@ -66,6 +66,11 @@ def test_a_sign_changed_or_lost_at_any_line_break_is_caught(replacement):
             assert_reads_as(latex[:index] + replacement + latex[index + 1 :], [formula])
 
 
+def test_no_page_can_end_between_a_prefactor_and_its_bracket():
+    breaks = re.findall(r"(\S+)\n&\\quad \\times", sd.balanced_cumulant(4).latex())
+    assert set(breaks) == {r"\\*"}
+
+
 def test_a_gamma_function_is_not_written_out_as_a_factorial():
     assert r"\Gamma(2000)" in sd.limit_cumulant(1, sd.Gaussian(4000)).latex()
 

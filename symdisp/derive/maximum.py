@@ -9,7 +9,7 @@ from symdisp._arguments import Number, choice, integer, order_within, shown, siz
 from symdisp.derive.maximum_residues import moments_by_residues
 from symdisp.derive.moments import cumulants_from_moments
 
-MAX_ORDER = 30  # past this, memory runs out before time does
+MAX_ORDER = 20  # past this, the cost model falls several times short
 MAX_SECONDS = 60
 
 _WAY_ROUND = "estimate it with simulate, or approximate it with balanced_cumulant"
@@ -19,7 +19,7 @@ def max_moment(order: Number, N: Number, M: Number, *, scaled: bool = True) -> s
     """Return E[(D_max/N^2)^order], or E[D_max^order] if not `scaled`, as an exact fraction.
 
     D_max is the greatest dispersion of M out of N uniform points on an interval of length 1.
-    Orders above 30, and cases that would take over a minute, raise ValueError at once.
+    Orders above 20, and cases that would take over a minute, raise ValueError at once.
 
     >>> max_moment(1, 4, 3), max_moment(1, 4, 3, scaled=False)
     (7/80, 7/5)

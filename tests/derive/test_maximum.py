@@ -137,7 +137,7 @@ def test_correction_is_the_balanced_one_plus_the_gain_of_the_walk(parity):
 
 @pytest.mark.parametrize(
     ("order", "N", "M"),
-    [(1, 10_000, 839), (2, 10_000, 498), (4, 690, 276), (8, 470_000, 10), (30, 10_000, 9)],
+    [(1, 10_000, 839), (2, 10_000, 498), (4, 690, 276), (8, 470_000, 10), (20, 10_000, 20)],
 )
 def test_the_documented_limits_are_allowed(order, N, M):
     assert check_max_limits(order, N, M) == (order, N, M)
@@ -153,7 +153,7 @@ def test_the_documented_limits_are_allowed(order, N, M):
         ((1, 5, 1), "M must be an integer, at least 2"),
         ((1, 5, 6), "M must be at most N"),
         ((1, "5.5", 3), "N must be an integer"),
-        ((31, 5, 3), "order must be at most 30.*simulate"),
+        ((21, 5, 3), "order must be at most 20.*simulate"),
         ((1, 10_000, 4000), "past the limit.*60 s.*simulate"),
         ((16, 100, 40), "past the limit"),
         ((1, 10**12, 3), "past the limit"),

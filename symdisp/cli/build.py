@@ -10,7 +10,7 @@ from symdisp._files import check_writable, write_generated
 from symdisp._progress import on_terminal, steps
 from symdisp.cli.options import DEFAULT_ORDER, GENERATED
 
-MAX_ORDER = 12  # the sheet is then over a thousand pages
+MAX_ORDER = 12  # a build then takes over a minute, and the sheet runs to hundreds of pages
 
 
 def command(

@@ -9,6 +9,7 @@ from functools import cache
 import mpmath
 import sympy
 from flint import arb, ctx, fmpq
+from mpmath.libmp import prec_to_dps
 
 from symdisp._arguments import Number, integer
 
@@ -122,3 +123,9 @@ def certain_digits(compute: Callable[[], Sequence[arb]], digits: Number) -> list
     raise ArithmeticError(
         f"no digit is certain after {_MAX_LOST_BITS} bits of cancellation; the value may be zero"
     )
+
+
+def certain_float(number: sympy.Expr, bits: int) -> sympy.Float:
+    """Return a number as a SymPy Float that is right to `bits`, for use in ``_eval_evalf``."""
+    (value,) = certain_digits(lambda: [ball(number)], prec_to_dps(bits))
+    return sympy.Float(value, precision=bits)

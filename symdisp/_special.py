@@ -4,16 +4,10 @@ from collections.abc import Callable
 
 import sympy
 from flint import arb, ctx
-from mpmath.libmp import prec_to_dps
 
-from symdisp._balls import ball, certain_digits
+from symdisp._balls import certain_float
 
 _MAX_NEWTON_STEPS = 200
-
-
-def _as_float(number: sympy.Expr, bits: int) -> sympy.Float:
-    (value,) = certain_digits(lambda: [ball(number)], prec_to_dps(bits))
-    return sympy.Float(value, precision=bits)
 
 
 class erfinv(sympy.erfinv):
@@ -24,7 +18,7 @@ class erfinv(sympy.erfinv):
     """
 
     def _eval_evalf(self, bits: int) -> sympy.Expr:
-        return _as_float(self, bits)
+        return certain_float(self, bits)
 
     def _ball(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
         return enclose(1 - self.args[0]).erfcinv()
@@ -54,7 +48,7 @@ class gammainccinv(sympy.Function):
         a, y = self.args
         if not self.is_number or not (a > 0 and 0 < y < 1):
             return None
-        return _as_float(self, bits)
+        return certain_float(self, bits)
 
     def _equation(self, unknown: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
         """Return the two sides of the defining equation, which is printed in place of the name."""

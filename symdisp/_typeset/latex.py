@@ -5,6 +5,7 @@ factors; long ones follow it.
 """
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 import sympy
@@ -12,6 +13,7 @@ from flint import fmpz
 
 from symdisp._typeset.lines import DOT, MARGIN, Chunk, joined, total_width
 from symdisp._typeset.order import as_fraction, ordered_terms
+from symdisp._typeset.text import added, slashed
 from symdisp._typeset.widths import width
 
 # A longer integer is written as a sum of blocks times powers of ten, which can be broken.
@@ -91,15 +93,10 @@ def inline(expr: sympy.Expr) -> str:
     '-d/2'
     """
     if expr.is_Add:
-        first, *rest = map(inline, ordered_terms(expr))
-        return " ".join([first, *(f"- {t[1:]}" if t[0] == "-" else f"+ {t}" for t in rest)])
+        return added(map(inline, ordered_terms(expr)))
     negative, above, below = as_fraction(expr)
-    top, bottom = (
-        " ".join(joined(run.chunks) for run in _factors(side, float("inf")))
-        for side in (above, below)
-    )
-    divisor = f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else ""
-    return "-" * negative + (top or "1") + divisor
+    top, bottom = ([joined(run.chunks) for run in _factors(side, inf)] for side in (above, below))
+    return slashed(negative, top, bottom, " ")
 
 
 def _sum(expr: sympy.Expr, room: float) -> _Run:

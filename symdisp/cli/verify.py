@@ -58,16 +58,15 @@ def command(
 
 
 def _sources(generated: Path | None) -> dict[str, str]:
-    from symdisp._catalogue import FILES
     from symdisp.check.experiments import Modules
 
+    if generated is None:
+        from symdisp._catalogue import FILES
+
+        return {name: FILES[f"python/{name}.py"](DEFAULT_ORDER) for name in Modules._fields}
     sources = {}
     for name in Modules._fields:
-        relative = f"python/{name}.py"
-        if generated is None:
-            sources[name] = FILES[relative](DEFAULT_ORDER)
-            continue
-        path = generated / relative
+        path = generated / "python" / f"{name}.py"
         if not path.is_file():
             raise ValueError(f"{path} is missing; --generated takes the --out folder of a build")
         if not has_mark(path.read_bytes()):

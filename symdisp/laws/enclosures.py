@@ -8,9 +8,8 @@ from typing import Any
 
 import sympy
 from flint import arb, arb_series, ctx
-from mpmath.libmp import prec_to_dps
 
-from symdisp._balls import ball, certain_digits, precision
+from symdisp._balls import ball, certain_float, precision
 from symdisp.laws.base import x
 
 _NAMES = (
@@ -29,10 +28,7 @@ class Enclosed(sympy.Expr):
     is_real = True
 
     def _eval_evalf(self, bits: int) -> sympy.Expr | None:
-        if self.free_symbols:
-            return None
-        (value,) = certain_digits(lambda: [ball(self)], prec_to_dps(bits))
-        return sympy.Float(value, precision=bits)
+        return None if self.free_symbols else certain_float(self, bits)
 
 
 def ball_function(expr: sympy.Expr) -> Callable[[Any], Any]:
@@ -90,7 +86,7 @@ def _compiled(expr: sympy.Expr, bits: int) -> Callable[[Any], Any]:
 
 def _bessel_k(point: arb, order: arb) -> arb:
     """FLINT's K(z) loses 3z bits until its asymptotic series takes over. K falls with z."""
-    with ctx.extraprec(3 * int(float(point)) if 0 < point < ctx.prec else 0):
+    with precision(ctx.prec + (3 * int(float(point)) if 0 < point < ctx.prec else 0)):
         return point.lower().bessel_k(order).union(point.upper().bessel_k(order))
 
 

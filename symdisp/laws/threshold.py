@@ -24,7 +24,7 @@ _COINCIDENCE_BITS = 512
 
 def tail_moments(pieces: Sequence[Piece], center: arb, radius: arb, count: int) -> list[arb]:
     """Return E[X^k; |X - center| > radius] for k < count."""
-    with ctx.extraprec(ctx.prec):  # an exact limit costs half as much as a ball
+    with precision(2 * ctx.prec):  # an exact limit costs half as much as a ball
         right_edge, mirrored_edge = center + radius, radius - center
     right = moments(pieces, count, right_edge)
     left = moments([piece.mirrored() for piece in pieces], count, mirrored_edge)

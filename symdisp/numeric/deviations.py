@@ -190,7 +190,7 @@ def _region(problem: Problem, p: Array) -> Array:
             f"alpha = {shown(problem.alpha)} puts the threshold in a gap of the support, "
             "so that the radius at p = 0 is not determined"
         )
-    if not isinstance(problem.law, Ball | Gaussian | Uniform | Empirical):
+    if (p > 0).any() and not isinstance(problem.law, Ball | Gaussian | Uniform | Empirical):
         untilted = problem.minimum(np.zeros(1))
         mean_square = untilted.radius[0] ** 2 + untilted.cost[0] / float(problem.alpha)
         if (strong := tilt * mean_square > _FLATTENING_TILT).any():

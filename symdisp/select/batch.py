@@ -20,8 +20,6 @@ from symdisp.select.methods import check_method
 from symdisp.select.relaxation import relax, tighten
 from symdisp.select.tree import begin
 
-__all__ = ["batch_dispersions", "check_method", "sorted_line_dispersions"]
-
 Flags = NDArray[np.bool_]
 
 _LARGEST = 1e140  # sums of squares of such coordinates stay finite

@@ -17,7 +17,7 @@ from symdisp._progress import on_terminal
 from symdisp.laws.base import Law, checked_law
 from symdisp.laws.custom import Density, Radial
 from symdisp.laws.shape import check_moments, moment_bound
-from symdisp.select.batch import check_method
+from symdisp.select.methods import check_method
 from symdisp.simulate.moments import Moments
 from symdisp.simulate.optima import TIME_LIMIT, Optima, optimum_sampler, warn_of_unproved
 from symdisp.simulate.scheduling import check_size, root_seed, task_results

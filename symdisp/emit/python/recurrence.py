@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy
 from flint import fmpq_mpoly
 
-from symdisp._typeset.text import text
+from symdisp._typeset.text import added, text
 from symdisp.derive.gaussian import a, eta, s, stationary_system, z
 from symdisp.derive.polynomials import arranged, from_sympy
 from symdisp.emit.python.layout import WIDTH, spaced, wrapped
@@ -100,9 +100,9 @@ class _Loop:
             weight = arranged(factor.context().from_dict(group), _SYMBOLS)
             terms.append(_times(weight, f"{series}[n - {shift}]" if shift else f"{series}[n]"))
             meaning.append(text(weight * z**i * eta**j * s**shift))
-        key = _added(meaning)
+        key = added(meaning)
         if key not in self.factors:
-            self.factors[key] = self._new("f", _added(terms))
+            self.factors[key] = self._new("f", added(terms))
         return self.factors[key]
 
     def _next(self, letter: str) -> str:
@@ -119,7 +119,3 @@ def _times(weight: sympy.Expr, term: str) -> str:
     """Return weight * term, spaced as ruff would."""
     printed = f"({text(weight)})" if weight.is_Add else text(weight)
     return {"1": term, "-1": f"-{term}"}.get(printed, f"{spaced(printed)} * {term}")
-
-
-def _added(terms: list[str]) -> str:
-    return " + ".join(terms).replace("+ -", "- ")

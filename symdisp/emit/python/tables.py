@@ -4,9 +4,10 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from flint import arb, fmpq_poly
+from flint import fmpq_poly
 
-from symdisp._balls import precision
+from symdisp._arguments import binary_value
+from symdisp._balls import midpoint, precision
 from symdisp._typeset.text import text
 from symdisp.derive.balanced import closed_form, uniform_limit
 from symdisp.derive.polynomials import arranged
@@ -64,7 +65,7 @@ def limit_factors(order: int) -> Factors:
     real, pairs = [], []
     with precision(400):
         for root, multiplicity in rest.complex_roots():
-            x, y = _midpoint(root.real), _midpoint(root.imag)
+            x, y = (binary_value(midpoint(part)) for part in (root.real, root.imag))
             if y == 0:
                 real += [(float(x), float(x - Fraction(float(x))))] * multiplicity
             elif y > 0:
@@ -72,8 +73,3 @@ def limit_factors(order: int) -> Factors:
     formula = f"kappa_{order} = {text(arranged(polynomial, [alpha]))}"
     leading = int(terms[degree].p) / int(terms[degree].q)
     return Factors(wrapped(formula, WIDTH - 6), leading, power, sorted(real), sorted(pairs))
-
-
-def _midpoint(ball: arb) -> Fraction:
-    mantissa, exponent = ball.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)

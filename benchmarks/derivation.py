@@ -10,7 +10,7 @@ from functools import partial
 import sympy
 
 import symdisp as sd
-import symdisp._catalogue  # imports every derivation before any clock starts
+import symdisp._catalogue.files  # imports every derivation before any clock starts
 from benchmarks.measure import print_table, seconds
 from symdisp.cli.main import run
 from symdisp.symbols import alpha, d, p

@@ -8,7 +8,7 @@ import sympy
 
 import symdisp as sd
 from benchmarks.measure import print_table, seconds
-from tests.simulate.plain import draw_and_sort
+from tests.montecarlo.plain import draw_and_sort
 
 TARGET_SPEED_UP = 2.5
 BASELINE_BLOCK = 200  # samples at a time; the baseline is slower once they leave the cache

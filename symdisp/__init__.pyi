@@ -15,6 +15,8 @@ from .laws.builtin import Uniform as Uniform
 from .laws.custom import Density as Density
 from .laws.custom import Radial as Radial
 from .laws.empirical import Empirical as Empirical
+from .montecarlo.cumulants import simulate as simulate
+from .montecarlo.tails import tail_probability as tail_probability
 from .numeric.balanced import balanced_mean_variance as balanced_mean_variance
 from .numeric.cumulants import cumulant_values as cumulant_values
 from .numeric.deviations import optimal_region as optimal_region
@@ -22,7 +24,5 @@ from .numeric.deviations import rate_function as rate_function
 from .numeric.deviations import scgf as scgf
 from .select.dispersion import dispersion as dispersion
 from .select.subset import most_dispersed as most_dispersed
-from .simulate.cumulants import simulate as simulate
-from .simulate.tails import tail_probability as tail_probability
 
 __version__: str

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import sympy
 from flint import arb, ctx
 
-from symdisp._balls import certain_float
+from symdisp._numerics.intervals import certain_float
 
 _MAX_NEWTON_STEPS = 200
 
@@ -20,7 +20,7 @@ class erfinv(sympy.erfinv):
     def _eval_evalf(self, bits: int) -> sympy.Expr:
         return certain_float(self, bits)
 
-    def _ball(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
+    def _enclosure(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
         return enclose(1 - self.args[0]).erfcinv()
 
 
@@ -55,7 +55,7 @@ class gammainccinv(sympy.Function):
         a, y = self.args
         return sympy.uppergamma(a, unknown, evaluate=False), y * sympy.gamma(a, evaluate=False)
 
-    def _ball(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
+    def _enclosure(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
         """Find the root by Newton's method, and enclose it by a change of sign.
 
         The logarithm of either tail is concave in log z, and we start on the side of the root

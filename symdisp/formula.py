@@ -6,8 +6,8 @@ import mpmath
 import sympy
 
 from symdisp._arguments import Number
-from symdisp._balls import ball, certain_digits
 from symdisp._domains import Domain
+from symdisp._numerics.intervals import certain_digits, enclosure
 from symdisp._special import erfinv
 from symdisp._typeset.display import Label, Statement, latex_display, notebook_display, text_display
 from symdisp.symbols import alpha
@@ -78,7 +78,7 @@ class Formula:
         if not where:
             # Rational values come out exact, so that a zero is known to be one.
             expr = expr.xreplace(values)
-        (value,) = certain_digits(lambda: [ball(expr, where | values)], digits)
+        (value,) = certain_digits(lambda: [enclosure(expr, where | values)], digits)
         return value
 
     def latex(self) -> str:

@@ -15,8 +15,8 @@ from symdisp.derive.maximum import max_cumulant
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.laws.base import Law
 from symdisp.laws.builtin import Gaussian, Uniform
-from symdisp.simulate.cumulants import Simulation, simulate
-from symdisp.simulate.tails import tail_probability
+from symdisp.montecarlo.cumulants import Simulation, simulate
+from symdisp.montecarlo.tails import tail_probability
 
 ALPHA = Fraction(2, 5)
 ORDERS = (1, 2, 3, 4)

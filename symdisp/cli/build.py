@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Derive the formulas and write LaTeX, Python modules and fixtures."""
     highest = order_within(order, MAX_ORDER, "a build", "symdisp show prints single higher orders")
-    from symdisp._catalogue import FILES
+    from symdisp._catalogue.files import FILES
     from symdisp.emit.fixtures import is_generated
     from symdisp.emit.folder import differences
 

@@ -7,7 +7,7 @@ from symdisp.cli.options import flag
 
 def command() -> None:
     """List what `show` can print, with the options that each needs."""
-    from symdisp._catalogue import FORMULAS, NUMBERS
+    from symdisp._catalogue.entries import FORMULAS, NUMBERS
 
     for heading, entries in (("Formulas", FORMULAS), ("Numbers", NUMBERS)):
         print(f"{heading}:")

@@ -14,7 +14,7 @@ from symdisp._progress import on_terminal
 from symdisp.cli.options import Json
 
 if TYPE_CHECKING:
-    from symdisp.cli.points.read import PointFile
+    from symdisp.pointfiles.read import PointFile
     from symdisp.select.subset import Selection
 
 _DIGITS = 12  # what rounding and the tolerance of a proof leave certain
@@ -42,7 +42,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Choose the most dispersed M of the points in a file."""
-    from symdisp.cli.points.read import Hints, read_points
+    from symdisp.pointfiles.read import Hints, read_points
     from symdisp.select.subset import most_dispersed
 
     if delimiter is not None:
@@ -103,7 +103,7 @@ def _record(source: "PointFile", best: "Selection", method: str) -> dict[str, An
 
 
 def _report(source: "PointFile", best: "Selection", method: str) -> list[str]:
-    from symdisp.cli.points.columns import title
+    from symdisp.pointfiles.columns import title
 
     table = source.table
     report = [

@@ -44,8 +44,8 @@ def command(
 
     With -d d, the formula holds in every dimension.
     """
-    from symdisp._balls import MAX_DIGITS
-    from symdisp._catalogue import FORMULAS, NUMBERS
+    from symdisp._catalogue.entries import FORMULAS, NUMBERS
+    from symdisp._numerics.intervals import MAX_DIGITS
     from symdisp.emit.single import FORMS, formula_text, value_text
 
     choice(form, "--format", FORMS)

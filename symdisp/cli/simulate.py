@@ -15,7 +15,7 @@ from symdisp._arguments import integer, shown, sizes
 from symdisp.cli import options
 
 if TYPE_CHECKING:
-    from symdisp.simulate.cumulants import Simulation
+    from symdisp.montecarlo.cumulants import Simulation
 
 _CONNECT_SECONDS = 10
 
@@ -52,7 +52,7 @@ def command(
     """Estimate the cumulants of D/N^2 by simulation, with standard errors."""
     import secrets
 
-    from symdisp.simulate.cumulants import simulate
+    from symdisp.montecarlo.cumulants import simulate
 
     chosen = options.build_law(law, d=d, low=low, high=high, sigma=sigma, radius=radius, rate=rate)
     n, m = sizes(N, M)

@@ -61,7 +61,7 @@ def _sources(generated: Path | None) -> dict[str, str]:
     from symdisp.check.experiments import Modules
 
     if generated is None:
-        from symdisp._catalogue import FILES
+        from symdisp._catalogue.files import FILES
 
         return {name: FILES[f"python/{name}.py"](DEFAULT_ORDER) for name in Modules._fields}
     sources = {}

@@ -11,9 +11,9 @@ import sympy
 from flint import arb
 
 from symdisp.laws.base import Piece, x
-from symdisp.laws.enclosures import Enclosed
-from symdisp.laws.integrals import moments
-from symdisp.laws.threshold import excess_moments, square_density, threshold
+from symdisp.laws.exact.enclosures import Enclosed
+from symdisp.laws.exact.integrals import moments
+from symdisp.laws.exact.threshold import excess_moments, square_density, threshold
 from symdisp.symbols import alpha
 
 R, _r, _t, _rho = sympy.symbols("R r t rho", positive=True)
@@ -74,7 +74,7 @@ class ThresholdRadius(_OfDensity):
     def _latex(self, printer: Any) -> str:
         return rf"\min\left\{{\rho : {printer._print(self._definition())}\right\}}"
 
-    def _ball(self, enclose: _Enclose) -> arb:
+    def _enclosure(self, enclose: _Enclose) -> arb:
         return threshold(self._pieces(), enclose(self.args[1]), centered=True)[1]
 
 
@@ -85,7 +85,7 @@ class TailIntegral(_OfDensity):
         _, radius, k = self.args
         return sympy.Integral((_r**2 - radius**2) ** k * self._density(), (_r, radius, sympy.oo))
 
-    def _ball(self, enclose: _Enclose) -> arb:
+    def _enclosure(self, enclose: _Enclose) -> arb:
         radius, k = enclose(self.args[1]), int(self.args[2])
         raw = moments(self._pieces(), 2 * k + 1, radius)
         return excess_moments(raw, 0, radius * radius)[0][k]
@@ -102,6 +102,6 @@ class SquareDensity(_OfDensity):
         derivative = sympy.Derivative(density.xreplace({_r: sympy.sqrt(_t)}), (_t, j))
         return sympy.Subs(derivative, _t, radius**2)
 
-    def _ball(self, enclose: _Enclose) -> arb:
+    def _enclosure(self, enclose: _Enclose) -> arb:
         j = int(self.args[2])
         return factorial(j) * square_density(self._pieces(), enclose(self.args[1]), j + 1)[j]

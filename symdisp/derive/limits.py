@@ -13,7 +13,7 @@ from symdisp.derive.tails import Tails, ball_radius, ball_tails, even_moments, r
 from symdisp.formula import Formula, limit_label
 from symdisp.laws.base import Law, Piece, checked_law
 from symdisp.laws.builtin import Gaussian
-from symdisp.laws.shape import check_moments
+from symdisp.laws.exact.shape import check_moments
 from symdisp.symbols import alpha, d
 
 # Beyond these a formula takes more than a few minutes or a gigabyte.

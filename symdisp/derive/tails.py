@@ -10,7 +10,7 @@ from symdisp._arguments import shown
 from symdisp.derive import series
 from symdisp.laws.base import Law, Piece, x
 from symdisp.laws.builtin import Ball, Uniform
-from symdisp.laws.integrals import mass
+from symdisp.laws.exact.integrals import mass
 
 
 class Tails(NamedTuple):

@@ -13,11 +13,11 @@ from sympy.functions.special.bessel import BesselBase
 from symdisp._arguments import Number, integer, rational, real, shown
 from symdisp.laws.base import Law, Piece
 from symdisp.laws.base import x as position
-from symdisp.laws.enclosures import FUNCTIONS
-from symdisp.laws.integrals import constant, mass
-from symdisp.laws.shape import has_pole, moment_bound, not_positive_at
-from symdisp.laws.splitting import SWITCHES, smooth_pieces
-from symdisp.laws.symmetry import folded
+from symdisp.laws.exact.enclosures import FUNCTIONS
+from symdisp.laws.exact.integrals import constant, mass
+from symdisp.laws.exact.shape import has_pole, moment_bound, not_positive_at
+from symdisp.laws.exact.splitting import SWITCHES, smooth_pieces
+from symdisp.laws.exact.symmetry import folded
 
 _ALLOWED = (
     *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, *FUNCTIONS, *SWITCHES),

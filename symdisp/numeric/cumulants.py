@@ -1,4 +1,4 @@
-"""Large-N cumulants as numbers: the series engine run on balls until the digits are certain."""
+"""Large-N cumulants as numbers: the series engine run on intervals until the digits are certain."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -8,14 +8,14 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from symdisp._arguments import Number, integer, order_within, selected_fraction, shown
-from symdisp._balls import MAX_DIGITS, ball, certain_digits
+from symdisp._numerics.intervals import MAX_DIGITS, certain_digits, enclosure
 from symdisp.derive import gaussian, series
 from symdisp.derive.tails import Tails, ball_radius, ball_tails, even_moments
 from symdisp.laws.base import Law, Piece, checked_law
 from symdisp.laws.builtin import Gaussian
-from symdisp.laws.integrals import moments, needs_quadrature
-from symdisp.laws.shape import check_moments
-from symdisp.laws.threshold import (
+from symdisp.laws.exact.integrals import moments, needs_quadrature
+from symdisp.laws.exact.shape import check_moments
+from symdisp.laws.exact.threshold import (
     edge_density,
     excess_moments,
     square_density,
@@ -30,7 +30,7 @@ MAX_ORDER = 400
 # The most of order^3 digits (order^2 digits for the Gaussian) that takes minutes, not hours.
 _MAX_WORK = 10**10
 MAX_QUADRATURE_DIGITS = 1000
-# Up to this order, rational arithmetic is as quick as balls.
+# Up to this order, rational arithmetic is as quick as intervals.
 _EXACT_ORDER = 20
 
 
@@ -85,15 +85,15 @@ def _check_work(order: int, power: int, digits: int) -> None:
 
 def _gaussian(order: int, law: Gaussian, alpha: sympy.Expr) -> list[arb]:
     values = {alpha_symbol: alpha}  # kept exact, so that 1 - alpha loses nothing
-    start = {alpha_symbol: ball(alpha), gaussian.a: arb(law.d) / 2}
+    start = {alpha_symbol: enclosure(alpha), gaussian.a: arb(law.d) / 2}
     if alpha != 1:
         for symbol, definition in reversed(gaussian.threshold(law.d).items()):
-            values[symbol] = start[symbol] = ball(definition, values)
+            values[symbol] = start[symbol] = enclosure(definition, values)
     return _scaled(gaussian.gaussian_cumulants(order, start), law.sigma)
 
 
 def _scaled(cumulants: Sequence[Any], length: sympy.Expr) -> list[arb]:
-    area = ball(length**2)
+    area = enclosure(length**2)
     return [area**n * value for n, value in enumerate(cumulants, 1)]
 
 
@@ -103,7 +103,7 @@ def _general(order: int, pieces: Sequence[Piece], alpha: sympy.Expr, centered: b
         raw = moments(pieces, 2 * order + 1)
         center, radius, boundary = arb(0) if centered else raw[1], arb(0), series.NoBoundary()
     else:
-        center, radius = threshold(pieces, ball(alpha), centered=centered)
+        center, radius = threshold(pieces, enclosure(alpha), centered=centered)
         if not radius.is_finite():
             return [radius]
         if centered:
@@ -112,12 +112,12 @@ def _general(order: int, pieces: Sequence[Piece], alpha: sympy.Expr, centered: b
             edges = center - radius, center + radius
             boundary = series.Interval(radius, *(edge_density(pieces, e, order - 2) for e in edges))
         raw = tail_moments(pieces, center, radius, 2 * order + 1)
-    tails, skews = excess_moments([ball(alpha), *raw[1:]], center, radius * radius)
+    tails, skews = excess_moments([enclosure(alpha), *raw[1:]], center, radius * radius)
     return series.cumulants(radius * radius, tails, boundary, None if centered else skews)
 
 
 def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Tails | None:
-    """Return exact Tails where they are cheap, since balls cannot show that a cumulant is zero.
+    """Return exact Tails where they are cheap, since intervals cannot show that a cumulant is zero.
 
     That does happen: at alpha = 1, the odd ones after the first vanish for the disc.
     """

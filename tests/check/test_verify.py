@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import symdisp as sd
-from symdisp._catalogue import FILES
+from symdisp._catalogue.files import FILES
 from symdisp.check import experiments, paper
 from symdisp.check.extrapolation import Estimate, extrapolated
 from symdisp.check.verify import compare, load_modules, measure

@@ -32,7 +32,7 @@ def test_usage_errors_take_one_line(refusal, arguments):
 
 def test_every_public_name_loads_and_simulate_stays_a_function():
     script = (
-        "import symdisp.simulate.tails, symdisp as sd\n"
+        "import symdisp.montecarlo.tails, symdisp as sd\n"
         "assert [name for name in sd.__all__ if not callable(getattr(sd, name))] == ['symbols']"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symdisp.cli.points.read import Hints, read_points
+from symdisp.pointfiles.read import Hints, read_points
 
 POINTS = [[1.5, -2.0], [-3.25, 4.0], [0.5, 7.5]]
 PLAIN = "x,y\n1.5,-2\n-3.25,4\n0.5,7.5\n"

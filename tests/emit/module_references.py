@@ -16,7 +16,7 @@ from flint import arb, arb_series, ctx, fmpq, fmpq_poly
 from scipy import special
 
 import symdisp as sd
-from symdisp._balls import certain_digits
+from symdisp._numerics.intervals import certain_digits
 from symdisp.derive.balanced import PARITIES, closed_form
 from symdisp.emit.python import modules
 

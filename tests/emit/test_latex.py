@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import symdisp as sd
-from symdisp._catalogue import FILES
+from symdisp._catalogue.files import FILES
 from symdisp.symbols import d
 from tests import latex_reader, spacings
 

@@ -8,8 +8,8 @@ from sympy import Interval, Max, Min, Piecewise, Rational, Union, cos, exp, log,
 
 import symdisp as sd
 from symdisp.laws.base import x as position
-from symdisp.laws.floats import log_function
-from symdisp.laws.integrals import constant
+from symdisp.laws.exact.integrals import constant
+from symdisp.laws.floats.logarithms import log_function
 
 x, y = sympy.symbols("x y")
 LINE, HALF_LINE = (-oo, oo), (0, oo)

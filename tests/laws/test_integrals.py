@@ -4,12 +4,12 @@ import sympy
 from flint import arb, ctx
 from sympy import S, exp, log, oo, pi, sqrt
 
-from symdisp._balls import ball, midpoint
-from symdisp.laws import quadrature
+from symdisp._numerics.intervals import enclosure, midpoint
 from symdisp.laws.base import Piece, x
-from symdisp.laws.enclosures import FUNCTIONS, ball_function, taylor
-from symdisp.laws.integrals import moments, needs_quadrature
-from symdisp.laws.landmarks import limits
+from symdisp.laws.exact import quadrature
+from symdisp.laws.exact.enclosures import FUNCTIONS, interval_function, taylor
+from symdisp.laws.exact.integrals import moments, needs_quadrature
+from symdisp.laws.exact.landmarks import limits
 
 
 @pytest.fixture(autouse=True)
@@ -35,7 +35,7 @@ def test_quadrature_encloses_known_integrals(density, low, high, exact):
     assert needs_quadrature(pieces)
     assert value.rel_accuracy_bits() > 60
     with ctx.workprec(400):
-        assert value.contains(ball(S(exact)))
+        assert value.contains(enclosure(S(exact)))
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_quadrature_encloses_known_integrals(density, low, high, exact):
 def test_closed_forms_agree_with_quadrature(density, low, high):
     piece = Piece(S(low), S(high), density)
     assert not needs_quadrature([piece])
-    numerical = quadrature.moments(ball_function(density), *limits(piece), 12)
+    numerical = quadrature.moments(interval_function(density), *limits(piece), 12)
     for first, second in zip(moments([piece], 12), numerical, strict=True):
         assert first.overlaps(second)
         assert first.union(second).rel_accuracy_bits() > 150

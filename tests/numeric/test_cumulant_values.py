@@ -6,7 +6,7 @@ import sympy
 from sympy import Rational, exp, log, oo, sqrt
 
 import symdisp as sd
-from symdisp._balls import certain_digits
+from symdisp._numerics.intervals import certain_digits
 from symdisp.numeric.cumulants import _general
 from tests import reference
 

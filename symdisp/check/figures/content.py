@@ -12,12 +12,12 @@ from symdisp.derive.balanced import balanced_cumulant
 from symdisp.derive.limits import limit_cumulant
 from symdisp.laws.base import Law
 from symdisp.laws.builtin import Gaussian, Uniform
+from symdisp.montecarlo.cumulants import simulate
+from symdisp.montecarlo.tails import tail_probability
 from symdisp.numeric.cumulants import cumulant_values
 from symdisp.numeric.deviations import optimal_region, rate_function
 from symdisp.select.batch import batch_dispersions
 from symdisp.select.subset import most_dispersed
-from symdisp.simulate.cumulants import simulate
-from symdisp.simulate.tails import tail_probability
 
 SAMPLES = 10_000  # for each plotted estimate
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flint import fmpq_poly
 
 from symdisp._arguments import binary_value
-from symdisp._balls import midpoint, precision
+from symdisp._numerics.intervals import midpoint, precision
 from symdisp._typeset.text import text
 from symdisp.derive.balanced import closed_form, uniform_limit
 from symdisp.derive.polynomials import arranged

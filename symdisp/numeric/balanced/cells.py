@@ -14,10 +14,10 @@ import sympy
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from symdisp.laws.anchors import shifted, stretches
 from symdisp.laws.base import Piece
-from symdisp.laws.floats import log_function
-from symdisp.laws.shape import moment_bound
+from symdisp.laws.exact.shape import moment_bound
+from symdisp.laws.floats.anchors import shifted, stretches
+from symdisp.laws.floats.logarithms import log_function
 
 Array = NDArray[Any]
 

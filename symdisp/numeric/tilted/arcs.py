@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from symdisp.laws.anchors import shifted
 from symdisp.laws.base import Piece, x
-from symdisp.laws.floats import log_function
-from symdisp.laws.integrals import constant
-from symdisp.laws.landmarks import cuts
+from symdisp.laws.exact.integrals import constant
+from symdisp.laws.exact.landmarks import cuts
+from symdisp.laws.floats.anchors import shifted
+from symdisp.laws.floats.logarithms import log_function
 from symdisp.numeric.tilted.decay import Tail
 from symdisp.numeric.tilted.problem import Array
 

@@ -4,7 +4,7 @@ import numpy as np
 import sympy
 
 from symdisp.laws.base import Piece, x
-from symdisp.laws.floats import log_function
+from symdisp.laws.floats.logarithms import log_function
 
 _UNKNOWN = "cannot tell how the density decays, and so which tilts diverge"
 _OCTAVES = 2.0 ** np.arange(300)

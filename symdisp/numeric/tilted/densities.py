@@ -9,9 +9,9 @@ import sympy
 from scipy.interpolate import CubicSpline
 
 from symdisp._arguments import rational
-from symdisp.laws.anchors import shifted
 from symdisp.laws.base import Law, Piece
 from symdisp.laws.builtin import Ball, Exponential, Gaussian, Uniform
+from symdisp.laws.floats.anchors import shifted
 from symdisp.numeric.tilted.balls import Balls, size_of
 from symdisp.numeric.tilted.decay import Tail
 from symdisp.numeric.tilted.descent import ALL, Found, Start, descend

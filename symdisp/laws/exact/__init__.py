@@ -1,0 +1,1 @@
+"""Densities as expressions, and their integrals as intervals that are sure to hold them."""

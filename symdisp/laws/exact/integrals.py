@@ -1,0 +1,211 @@
+"""Integrals of densities: in closed form where that is easy, and as intervals always.
+
+The closed forms cover sums of terms c x^a exp(-b x^k), which include every built-in law. SymPy's
+`integrate` covers more, but may take for ever to say that it cannot.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import sympy
+from flint import arb, ctx
+
+from symdisp._numerics.intervals import enclosure, midpoint
+from symdisp.laws.base import Piece, x
+from symdisp.laws.exact import quadrature
+from symdisp.laws.exact.enclosures import Enclosed, interval_function
+from symdisp.laws.exact.landmarks import MAX_DEGREE, cuts, limits
+
+_u = sympy.Symbol("u", real=True)
+
+
+class Mass(Enclosed, sympy.Integral):
+    """The unevaluated integral of a smooth positive function."""
+
+    is_positive = True
+
+    def _enclosure(self, _: object) -> arb:
+        ((variable, low, high),) = self.limits
+        return moments((Piece(low, high, self.function.xreplace({variable: x})),), 1)[0]
+
+    def doit(self, **hints: object) -> sympy.Expr:
+        return sympy.Integral(*self.args).doit(**hints)
+
+
+class _Term(NamedTuple):
+    """factor * x^power * exp(-rate * x^degree), with rate = 0 or rate, degree > 0."""
+
+    factor: sympy.Expr
+    power: sympy.Expr
+    rate: sympy.Expr
+    degree: sympy.Expr
+
+
+def constant(expr: sympy.Expr) -> sympy.Float:
+    """Return a number that may hold a `Mass`, to 25 digits. Each Mass is integrated only once."""
+    return expr.xreplace({each: _value(each) for each in expr.atoms(Mass)}).evalf(25)
+
+
+@lru_cache(maxsize=256)
+def _value(integral: Mass) -> sympy.Float:
+    return integral.evalf(25)
+
+
+def mass(piece: Piece) -> sympy.Expr:
+    """Return the integral of the density, which must converge.
+
+    >>> mass(Piece(-sympy.oo, sympy.oo, sympy.exp(-(x**2))))
+    sqrt(pi)
+    >>> mass(Piece(sympy.S.Zero, sympy.oo, 1 / sympy.cosh(x)))
+    Integral(1/cosh(u), (u, 0, oo))
+    """
+    scale, shape = piece.density.as_independent(x, as_Add=False)
+    parts = [_exact_mass(half) for _, half in _halves(Piece(piece.low, piece.high, shape))]
+    if None in parts:
+        return scale * Mass(shape.xreplace({x: _u}), (_u, piece.low, piece.high))
+    return scale * sympy.Add(*parts)
+
+
+def moments(pieces: Sequence[Piece], count: int, beyond: arb | None = None) -> list[arb]:
+    """Return the integrals of x^k times the density for k < count, over x > `beyond` if given."""
+    if beyond is not None and not beyond.is_exact():
+        if not beyond.is_finite():
+            return [arb.nan()] * count
+        # Each moment is monotonic in its limit on either side of 0.
+        ends = [beyond.lower(), beyond.upper(), *[arb(0)] * beyond.contains(0)]
+        first, *others = (moments(pieces, count, end) for end in ends)
+        for other in others:
+            first = list(map(arb.union, first, other))
+        return first
+    totals = [arb(0)] * count
+    for sign, cell in (each for piece in pieces for each in _cells(piece)):
+        low, high = limits(cell)
+        if beyond is None or (beyond <= low if sign > 0 else high <= -beyond):
+            values = _cell_moments(cell, count, ctx.prec)
+        elif high <= beyond if sign > 0 else -beyond <= low:
+            continue
+        else:
+            values = _part_moments(cell, count, sign, (sign * beyond).max(low).min(high))
+        totals = [totals[k] + sign**k * values[k] for k in range(count)]
+    return totals
+
+
+def needs_quadrature(pieces: Sequence[Piece]) -> bool:
+    """Whether some integrals of these pieces have no closed form here."""
+    return any(_terms(cell) is None for piece in pieces for _, cell in _cells(piece))
+
+
+def _halves(piece: Piece) -> Iterator[tuple[int, Piece]]:
+    """Yield the part of `piece` on each side of 0, with its sign, mirrored to x >= 0."""
+    for sign, (low, high, density) in ((1, piece), (-1, piece.mirrored())):
+        if high > 0:
+            yield sign, Piece(low if low > 0 else sympy.S.Zero, high, density)
+
+
+@lru_cache(maxsize=256)
+def _cells(piece: Piece) -> list[tuple[int, Piece]]:
+    """Return the halves of `piece`, with those that need quadrature cut at their peaks."""
+    return [
+        (sign, Piece(low, high, half.density))
+        for sign, half in _halves(piece)
+        for low, high in pairwise(half[:2] if _terms(half) else cuts(half))
+    ]
+
+
+def _terms(cell: Piece) -> list[_Term] | None:
+    """Write the density as a sum of terms that can be integrated one by one, if it is one."""
+    terms = _parsed(cell.density)
+    return None if terms and cell.low == 0 and any(t.power <= -1 for t in terms) else terms
+
+
+@lru_cache(maxsize=256)
+def _parsed(density: sympy.Expr) -> list[_Term] | None:
+    scale, shape = density.as_independent(x, as_Add=False)
+    powers = [node.exp for node in shape.atoms(sympy.Pow) if node.base.is_Add]
+    if any(not power.is_Integer or not 0 < power <= MAX_DEGREE for power in powers):
+        return None
+    r = sympy.Dummy(positive=True)
+    terms = []
+    for term in sympy.Add.make_args(shape.xreplace({x: r}).expand()):
+        factor, rest = term.as_independent(r, as_Add=False)
+        decays = [part for part in sympy.Mul.make_args(rest) if isinstance(part, sympy.exp)]
+        one, power = (rest / sympy.Mul(*decays)).as_coeff_exponent(r)
+        rate, degree = sympy.Add(*(-decay.exp for decay in decays)).as_coeff_exponent(r)
+        if one != 1 or not all(number.is_number for number in (power, rate, degree)):
+            return None
+        if decays and not (rate > 0 and degree > 0):
+            return None
+        terms.append(_Term(scale * factor, power, rate, degree))
+    return terms
+
+
+def _exact_mass(cell: Piece) -> sympy.Expr | None:
+    terms = _terms(cell)
+    if terms is None or sympy.Tuple(cell.low, cell.high).has(sympy.CRootOf):
+        return None
+    total = sympy.S.Zero
+    for factor, power, rate, degree in terms:
+        if rate == 0:
+            primitive = sympy.log(x) if power == -1 else x ** (power + 1) / (power + 1)
+            total += factor * (primitive.subs(x, cell.high) - primitive.subs(x, cell.low))
+            continue
+        s = (power + 1) / degree
+        if cell[:2] == (0, sympy.oo):
+            area = sympy.gamma(s)
+        elif s.is_Integer and 0 < s <= MAX_DEGREE:
+            low, high = (sympy.uppergamma(s, rate * end**degree) for end in cell[:2])
+            area = low - high
+        else:
+            return None
+        total += factor * area / (degree * rate**s)
+    return total
+
+
+@lru_cache(maxsize=256)
+def _cell_moments(cell: Piece, count: int, precision: int) -> list[arb]:
+    terms = _terms(cell)
+    if terms is None:
+        return quadrature.moments(interval_function(cell.density), *limits(cell), count)
+    return _closed_moments(terms, *limits(cell), count)
+
+
+def _part_moments(cell: Piece, count: int, side: int, point: arb) -> list[arb]:
+    """Return the moments of the part of `cell` above (side 1) or below (side -1) `point`."""
+    terms, (low, high) = _terms(cell), limits(cell)
+    low, high = (point, high) if side > 0 else (low, point)
+    if terms is not None:
+        return _closed_moments(terms, low, high, count)
+    # A root finder asks for ever closer points. They round to one anchor, and share its work.
+    anchor = sympy.Rational(sympy.Float(midpoint(point), precision=ctx.prec // 2 + 8))
+    density = interval_function(cell.density)
+    if not cell.low < anchor < cell.high:
+        return quadrature.moments(density, low, high, count)
+    part = cell._replace(low=anchor) if side > 0 else cell._replace(high=anchor)
+    bulk = _cell_moments(part, count, ctx.prec)
+    strip = quadrature.narrow_moments(density, point, enclosure(anchor), count)
+    return [bulk[k] + side * strip[k] for k in range(count)]
+
+
+def _closed_moments(terms: list[_Term], low: arb, high: arb, count: int) -> list[arb]:
+    return [sum(_term_moment(term, k, low, high) for term in terms) for k in range(count)]
+
+
+def _term_moment(term: _Term, k: int, low: arb, high: arb) -> arb:
+    factor, power, rate, degree = (interval_function(number)(None) for number in term)
+    power += k + 1
+    if term.rate == 0:
+        if not (high.is_finite() or power < 0):
+            return arb.pos_inf()
+        if power.is_zero():
+            return factor * (high / low).log()
+        return factor * ((high**power if high.is_finite() else 0) - low**power) / power
+    s, start, end = power / degree, rate * low**degree, rate * high**degree
+    if not high.is_finite():
+        area = start.gamma_upper(s)
+    elif end < s:  # the upper functions would cancel
+        area = end.gamma_lower(s) - start.gamma_lower(s)
+    else:
+        area = start.gamma_upper(s) - end.gamma_upper(s)
+    return factor * area / (degree * rate**s)

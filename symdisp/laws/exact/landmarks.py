@@ -1,0 +1,173 @@
+"""The places where something happens to a smooth density: its zeros and its narrow peaks.
+
+Quadrature and the search for negative values both sample, and would step over a narrow peak. So
+they work on cells that end on the peaks, with samples that crowd towards the ends.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import pairwise
+
+import sympy
+from flint import arb, fmpz_poly
+
+from symdisp._numerics.intervals import enclosure, precision
+from symdisp.laws.base import Piece, x
+from symdisp.laws.exact.enclosures import Enclosed, interval_function, taylor
+from symdisp.laws.exact.quadrature import node
+
+# Higher powers are neither expanded nor searched for roots.
+MAX_DEGREE = 64
+# Arguments of `node` that come within 1e-37 of each end.
+_GRID = [k / 2 for k in range(-8, 9)]
+_BISECTIONS = 48
+_MAX_QUARTERS = 256
+
+
+class Root(Enclosed, sympy.CRootOf):
+    """A real root of a polynomial, refined by FLINT. SymPy takes seconds for 1000 digits."""
+
+    def _enclosure(self, _: object) -> arb:
+        polynomial = fmpz_poly([int(c) for c in reversed(self.poly.all_coeffs())])
+        # FLINT gives a real root an imaginary part of exactly 0. SymPy counts those upwards.
+        real = (root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero())
+        return sorted(real, key=arb.mid)[self.index]
+
+
+def limits(piece: Piece) -> tuple[arb, arb]:
+    """Return the ends of `piece` as intervals, which may be infinite."""
+    low = enclosure(piece.low) if piece.low.is_finite else arb.neg_inf()
+    return low, enclosure(piece.high) if piece.high.is_finite else arb.pos_inf()
+
+
+def with_ends(piece: Piece, points: Iterable[sympy.Expr]) -> list[sympy.Expr]:
+    """Return the ends of `piece` and the distinct `points` between them, in order.
+
+    Points are compared as intervals, since SymPy may not see that two of them are the same number.
+    """
+    with precision(512):
+        (low, high), kept = limits(piece), []
+        values = {point: enclosure(point) for point in points if not point.is_infinite}
+        for point in sorted(sympy.ordered(values), key=lambda point: values[point].mid()):
+            if low < values[point] < high:
+                low = values[point]
+                kept.append(point)
+    return [piece.low, *kept, piece.high]
+
+
+def holds(piece: Piece, point: sympy.Expr) -> bool:
+    """Whether `point` lies strictly between the ends of `piece`."""
+    return len(with_ends(piece, [point])) == 3
+
+
+def polynomial_zeros(expr: sympy.Expr) -> list[sympy.Expr] | None:
+    """Return the real zeros of a polynomial; None for other expressions, or if they are unknown."""
+    if x not in expr.free_symbols:
+        return []
+    if not _is_small_polynomial(expr):
+        return None
+    polynomial = sympy.Poly(expr, x)
+    if polynomial.domain.is_ZZ or polynomial.domain.is_QQ:
+        return Root.real_roots(polynomial.replace(x, sympy.Symbol("u")))  # x stays free to change
+    zeros = sympy.roots(polynomial, cubics=False, quartics=False)
+    return [z for z in zeros if z.is_real] if sum(zeros.values()) == polynomial.degree() else None
+
+
+def _is_small_polynomial(expr: sympy.Expr) -> bool:
+    powers = (power.exp for power in expr.atoms(sympy.Pow) if x in power.free_symbols)
+    return all(n.is_Integer and n <= MAX_DEGREE for n in powers) and bool(expr.is_polynomial(x))
+
+
+def landmarks(expr: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Yield the points that the form of `expr` singles out.
+
+    They are the zeros of its linear parts, the turning points of its other polynomials, and the
+    places where the terms of a + b exp(k x) are equally large.
+
+    >>> sorted(landmarks(sympy.exp(-(x**2)) + sympy.exp(-((x - 1000) ** 2))))
+    [0, 1000]
+    """
+    if _is_small_polynomial(expr):
+        slope = expr.diff(x)
+        yield from map(_rounded, polynomial_zeros(slope if slope.has(x) else expr) or ())
+    elif x in expr.free_symbols:
+        offset, term = expr.as_independent(x, as_Add=True)
+        factor, shape = term.as_independent(x, as_Add=False)
+        if offset != 0 and isinstance(shape, sympy.exp):
+            yield from polynomial_zeros(shape.exp - sympy.log(abs(offset / factor))) or ()
+        for part in expr.args:
+            yield from landmarks(part)
+
+
+def _rounded(point: sympy.Expr) -> sympy.Expr:
+    """A landmark need not be exact, and sums of roots make SymPy slow."""
+    return sympy.Rational(point.evalf(20)) if point.has(sympy.CRootOf) else point
+
+
+def cuts(piece: Piece) -> list[sympy.Expr]:
+    """Return the ends of `piece`, its landmarks and the narrow peaks of its terms, in order.
+
+    >>> mixture = 1 / sympy.cosh(x) + x**2000 * sympy.exp(-x)
+    >>> [round(float(cut)) for cut in cuts(Piece(sympy.S.Zero, sympy.oo, mixture))[:-1]]
+    [0, 2000]
+    """
+    ends = {_rounded(piece.low), _rounded(piece.high)}
+    marks = [mark for mark in landmarks(piece.density) if mark not in ends]
+    marks += _quarter_periods(piece)
+    peaks = [
+        sign * peak
+        for low, high in pairwise(with_ends(piece, [sympy.S.Zero, *marks]))
+        for term in _terms(piece.density)
+        for sign, cell in [rightwards(Piece(low, high, term))]
+        if (peak := _narrow_peak(cell)) is not None
+    ]
+    return with_ends(piece, marks + peaks)
+
+
+def _quarter_periods(piece: Piece) -> Iterator[sympy.Expr]:
+    """Yield the zeros and crests of each wave in an exponent, which can make a comb of peaks."""
+    for wave in {w for e in piece.density.atoms(sympy.exp) for w in e.atoms(sympy.sin, sympy.cos)}:
+        phase = wave.args[0] * 2 / sympy.pi
+        rate, start = phase.diff(x), phase.subs(x, 0)
+        if rate.is_number and rate != 0 and abs(rate * (piece.high - piece.low)) < _MAX_QUARTERS:
+            first, last = sorted(int(phase.subs(x, end).evalf()) for end in piece[:2])
+            yield from ((k - start) / rate for k in range(first, last + 1))
+
+
+def rightwards(cell: Piece) -> tuple[int, Piece]:
+    """Return 1 and `cell`, or -1 and its mirror image, so that the lower end is finite."""
+    return (1, cell) if cell.low.is_finite else (-1, cell.mirrored())
+
+
+def _terms(expr: sympy.Expr) -> set[sympy.Expr]:
+    """Return the terms of `expr` and of the sums inside it, less their constant factors."""
+    shape = expr.as_independent(x, as_Add=False)[1]
+    sums = [sympy.expand_mul(shape, deep=False), *shape.atoms(sympy.Add)]
+    terms = (term for each in sums for term in sympy.Add.make_args(each))
+    return {t.as_independent(x, as_Add=False)[1] for t in terms if not _is_small_polynomial(t)}
+
+
+@lru_cache(maxsize=1024)
+def _narrow_peak(cell: Piece) -> sympy.Rational | None:
+    """Return the top of a function that rises and then falls, if it is narrow for its place.
+
+    Intervals do not underflow, so the slope points to the top from however far away.
+    """
+    with precision(256):
+        ends, height = limits(cell), interval_function(cell.density)
+
+        def slope(t: float) -> arb:
+            return taylor(cell.density, node(t, *ends)[0], 2)[1]
+
+        rising = [(t, value > 0) for t in _GRID if not (value := slope(t)).contains(0)]
+        turns = [(a, b) for (a, before), (b, after) in pairwise(rising) if before != after]
+        if len(turns) != 1 or not rising[0][1]:
+            return None
+        left, right = turns[0]
+        for _ in range(_BISECTIONS):
+            middle = (left + right) / 2
+            left, right = (middle, right) if slope(middle) > 0 else (left, middle)
+        top = node(left, *ends)[0]
+        step = min(float(end - top) * side for end, side in zip(ends, (-1, 1), strict=True)) / 4
+        is_narrow = all(0 < height(top + each) / height(top) < 0.75 for each in (-step, step))
+        return sympy.Rational(f"{float(top):.14g}") if is_narrow else None

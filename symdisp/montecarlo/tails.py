@@ -1,0 +1,161 @@
+"""Tail probabilities of D/N^2 at finite N, by importance sampling."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.random import Generator
+from scipy.special import logsumexp
+
+from symdisp._arguments import Number, choice, integer, real, shown, sizes
+from symdisp._progress import on_terminal
+from symdisp.laws.base import Law, checked_law
+from symdisp.laws.builtin import Ball, Gaussian, Uniform
+from symdisp.laws.empirical import Empirical
+from symdisp.montecarlo.importance import COMMON, PILOT_SAMPLES, Event, Source, plain, rare_source
+from symdisp.montecarlo.optima import optimum_sampler, warn_of_unproved
+from symdisp.montecarlo.sampling import Array
+from symdisp.montecarlo.scheduling import check_size, root_seed, task_results
+
+# Levels of D/N^2, at unit scale, that floats can tilt towards; and how near its largest value.
+_LEVELS = (1e-100, 1e9)
+_NEAREST = 1e-11
+_TIE = 1e-12  # a discrete law's D may equal x, and rounding must not decide the side
+_ENOUGH_HITS = (30, 300)  # to trust: a fiftieth of the actual hits, but within these bounds
+
+
+@dataclass(frozen=True)
+class TailProbability:
+    """An estimated probability and its standard error.
+
+    Below the smallest float both are 0, but `log_probability` (natural) and its standard error,
+    `relative_error`, still hold. `unproved` counts samples whose optimum was not proved.
+    """
+
+    probability: float
+    log_probability: float
+    stderr: float
+    relative_error: float
+    unproved: int
+
+
+def tail_probability(
+    law: Law,
+    N: Number,
+    M: Number,
+    x: Number,
+    *,
+    side: str = "upper",
+    samples: Number = 20_000,
+    rng: Any = None,
+) -> TailProbability:
+    """Estimate P(D_max/N^2 > x), or P(D_max/N^2 <= x) for side="lower", without bias.
+
+    Gaussian, Uniform and Ball laws are tilted towards the event; other laws are sampled plainly.
+    An event that no sample shows raises ArithmeticError. A RuntimeWarning says when a few samples
+    carry the estimate, which is then likely to be too low.
+
+    >>> tail = tail_probability(Gaussian(), 200, 80, 1.7079, rng=1)
+    >>> 1.4e-25 < tail.probability < 2e-25
+    True
+    """
+    law, (N, M), x = checked_law(law), sizes(N, M), real(x, "x")
+    check_size(N, law.d)
+    upper = choice(side, "side", ("upper", "lower")) == "upper"
+    samples = integer(samples, "samples", 2, 10**15)
+    seed = root_seed(rng)
+    largest = _largest(law, N, M)
+    if x < 0 or (x == 0 and not isinstance(law, Empirical)) or x >= largest:
+        certain = upper != bool(x >= largest)
+        return TailProbability(float(certain), 0.0 if certain else -math.inf, 0.0, 0.0, 0)
+
+    law, scale = _unit_law(law)
+    level = float(x / scale) * (1 + _TIE * isinstance(law, Empirical))
+    obstacle = _obstacle(law, x / scale, largest / scale)
+    draw, numbers = optimum_sampler(law, N, M)
+    source: Source = partial(plain, draw)
+    with on_terminal():
+        # Pilot samples are not used again, so what they choose cannot bias the estimate.
+        pilot_rng = np.random.default_rng(seed)
+        above = np.mean(source(pilot_rng, PILOT_SAMPLES).values > level)
+        rare = Event(level, upper=bool(above < 0.5))
+        if min(above, 1 - above) < COMMON and not obstacle:
+            assert isinstance(law, Gaussian | Ball)
+            source, numbers = rare_source(law, N, M, rare, source, pilot_rng), N * law.d
+        hits, unproved, log_sums = 0, 0, np.full(2, -np.inf)
+        with task_results(partial(_tally, source, rare), samples, numbers, seed) as tallies:
+            for more_hits, more_unproved, more_sums in tallies:
+                hits, unproved = hits + more_hits, unproved + more_unproved
+                log_sums = np.logaddexp(log_sums, more_sums)
+
+    warn_of_unproved(unproved, samples)
+    advice = f"{obstacle}; try more samples" if obstacle else "try more samples"
+    if not hits and rare.upper != upper:  # all we know is that a miss is this rare, or rarer
+        return TailProbability(1.0, 0.0, 1 / samples, 1 / samples, unproved)
+    if not hits:
+        raise ArithmeticError(
+            f"none of {samples} samples reached x={shown(x.evalf(6))}, so its probability is "
+            f"unknown: {advice}"
+        )
+    effective = math.exp(2 * log_sums[0] - log_sums[1])  # Kish's effective number of hits
+    if effective < np.clip(hits / 50, *_ENOUGH_HITS):
+        warnings.warn(
+            f"the weights are degenerate: {samples} samples count as only {effective:.3g}, so "
+            f"neither the estimate nor its error can be trusted: {advice}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    log_rare = min(float(log_sums[0]) - math.log(samples), 0.0)
+    relative = math.sqrt(max(samples / effective - 1, 0) / (samples - 1))
+    probability = math.exp(log_rare)
+    stderr = probability * relative
+    if rare.upper == upper:
+        return TailProbability(probability, log_rare, stderr, relative, unproved)
+    if probability == 1:
+        raise ArithmeticError(f"{samples} samples are too few to tell either side from certain")
+    rest = 1 - probability
+    return TailProbability(rest, math.log1p(-probability), stderr, stderr / rest, unproved)
+
+
+def _largest(law: Law, N: int, M: int) -> sympy.Expr:
+    """Return the supremum of D/N^2, or infinity for an Empirical law, where it is a search."""
+    if isinstance(law, Empirical):
+        return sympy.oo
+    if law.d > 1:  # a regular polygon on the outermost sphere
+        assert law._radial_pieces is not None
+        return 2 * (M * law._radial_pieces[-1].high / N) ** 2
+    assert law._line_pieces is not None
+    width = law._line_pieces[-1].high - law._line_pieces[0].low
+    return 2 * (M // 2) * (M - M // 2) * (width / N) ** 2
+
+
+def _unit_law(law: Law) -> tuple[Law, sympy.Expr]:
+    """Return the law to sample, of unit scale if it can be tilted, and the factor on its D."""
+    if isinstance(law, Gaussian):
+        return Gaussian(law.d), law.sigma**2
+    if isinstance(law, Ball):
+        return Ball(law.d), law.radius**2
+    if isinstance(law, Uniform):
+        return Ball(1), ((law.high - law.low) / 2) ** 2
+    return law, sympy.S.One
+
+
+def _obstacle(law: Law, x: sympy.Expr, largest: sympy.Expr) -> str | None:
+    """Say why the law cannot be tilted towards x, if it cannot."""
+    if not isinstance(law, Gaussian | Ball):
+        return "only Gaussian, Uniform and Ball laws can be tilted towards rare events"
+    if not _LEVELS[0] < x < min(_LEVELS[1], (1 - _NEAREST) * largest):
+        return "x is too near an end of its range for floats"
+    return None
+
+
+def _tally(source: Source, event: Event, rng: Generator, count: int) -> tuple[int, int, Array]:
+    """Return the hits, the unproved, and the log-sums of the hits' weights and of their squares."""
+    sample = source(rng, count)
+    logs = sample.log_weights[event.holds(sample.values)]
+    log_sums = logsumexp([logs, 2 * logs], axis=1) if len(logs) else np.full(2, -np.inf)
+    return len(logs), sample.unproved, log_sums

@@ -1,0 +1,217 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+from scipy.spatial.distance import pdist
+
+import symdisp as sd
+from tests.montecarlo.plain import draw_and_sort, every_subset, in_ball
+
+SIDES = ["lower", "upper"]
+
+
+def deep(*values):
+    return pytest.param(*values, marks=pytest.mark.deep)
+
+
+def quantile(law, side, probability):
+    return law.ppf(probability) if side == "lower" else law.isf(probability)
+
+
+def assert_close(tail, exact, error=0.0):
+    assert abs(tail.probability - exact) <= 4 * math.hypot(tail.stderr, error)
+    assert tail.relative_error < 0.1
+
+
+@pytest.mark.parametrize(
+    ("N", "side", "probability"),
+    [
+        deep(2, "lower", 1e-25),
+        (30, "lower", 1e-25),
+        deep(30, "lower", 0.3),
+        deep(30, "upper", 1e-3),
+        (30, "upper", 1e-15),
+        deep(200, "lower", 1e-100),
+        deep(200, "upper", 1e-12),
+    ],
+)
+def test_uniform_pair_follows_the_beta_law(N, side, probability):
+    """D is twice the squared range."""
+    x = 2 * (3 * quantile(stats.beta(N - 1, 2), side, probability) / N) ** 2
+    tail = sd.tail_probability(sd.Uniform(1, 4), N, 2, x, side=side, samples=4000, rng=0)
+    assert_close(tail, probability)
+
+
+@pytest.mark.parametrize("side", SIDES)
+@pytest.mark.parametrize(("d", "N"), [(1, 30), deep(3, 5), deep(10, 60)])
+def test_all_gaussian_points_follow_the_gamma_law(d, N, side):
+    x = quantile(stats.gamma(d * (N - 1) / 2, scale=16 / N), side, 1e-25)
+    tail = sd.tail_probability(sd.Gaussian(d, sigma=2), N, N, x, side=side, samples=4000, rng=1)
+    assert_close(tail, 1e-25)
+
+
+@pytest.mark.parametrize(("side", "width"), [("lower", 0.4), ("upper", 15)])
+def test_gaussian_pair_follows_the_law_of_the_range(side, width):
+    N, low = 30, np.linspace(-20, 10, 3001)
+    above, beyond = stats.norm.sf(low), stats.norm.sf(low + width)
+    # Given the lowest point, all the others are within the width, or else one is beyond it.
+    # That two are beyond is less likely by a factor of a million.
+    within, outside = (above - beyond) ** (N - 1), (N - 1) * beyond * above ** (N - 2)
+    others = within if side == "lower" else outside
+    exact = integrate.trapezoid(N * stats.norm.pdf(low) * others, low)
+    x = 2 * (width / N) ** 2
+    tail = sd.tail_probability(sd.Gaussian(), N, 2, x, side=side, samples=4000, rng=2)
+    assert exact < 1e-20
+    assert_close(tail, exact, exact * 1e-4)
+
+
+@pytest.mark.parametrize(("side", "ends"), [("lower", (0, 1e-8)), deep("upper", (1.9999, 2))])
+def test_two_points_of_a_ball_follow_the_law_of_their_distance(side, ends):
+    exact, _ = integrate.quad(lambda r: 3 / 16 * r**2 * (2 - r) ** 2 * (4 + r), *ends)
+    x = (5 * ends[side == "lower"]) ** 2 / 2
+    tail = sd.tail_probability(sd.Ball(3, radius=5), 2, 2, x, side=side, samples=4000, rng=3)
+    assert_close(tail, exact)
+
+
+PLAIN = {
+    "uniform": (sd.Uniform(), 20, 7, lambda rng, shape: rng.random(shape)),
+    "gaussian": (sd.Gaussian(), 20, 8, lambda rng, shape: rng.standard_normal(shape)),
+    "exponential": (sd.Exponential(), 10, 4, lambda rng, shape: rng.exponential(size=shape)),
+    "plane": (sd.Gaussian(2), 6, 4, lambda rng, shape: rng.standard_normal((*shape, 2))),
+    "disc": (sd.Ball(2), 6, 4, lambda rng, shape: in_ball(rng, shape, 2)),
+    "ball": (sd.Ball(5), 4, 3, lambda rng, shape: in_ball(rng, shape, 5)),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "effort"),
+    [("gaussian", 1), ("exponential", 1), *(deep(name, 8) for name in PLAIN)],
+)
+def test_agrees_with_plain_sampling(name, effort):
+    law, N, M, draw = PLAIN[name]
+    rng, share = np.random.default_rng(4), 0.04
+    maximum = draw_and_sort if law.d == 1 else every_subset
+    values = np.concatenate([maximum(draw(rng, (20_000, N)), M) for _ in range(effort)])
+    for side, x in zip(SIDES, np.quantile(values, [share, 1 - share]), strict=True):
+        tail = sd.tail_probability(law, N, M, x, side=side, samples=4000 * effort, rng=5)
+        assert_close(tail, share, math.sqrt(share * (1 - share) / len(values)))
+
+
+@pytest.mark.parametrize(
+    ("side", "x", "value", "relative"),
+    [("upper", 1.7079, 1.66e-25, 0.04), ("lower", 0.1826, 2.8e-27, 0.06)],
+)
+def test_far_gaussian_tails_match_a_separate_estimate(side, x, value, relative):
+    """The values were computed apart from the package, by a tilt about a fixed centre."""
+    tail = sd.tail_probability(sd.Gaussian(), 200, 80, x, side=side, samples=5000, rng=6)
+    assert_close(tail, value, value * relative)
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize("side", SIDES)
+def test_errors_match_the_scatter_of_many_runs(side):
+    N, runs, rng = 10, 40, np.random.default_rng(7)
+    x = 2 * (quantile(stats.beta(N - 1, 2), side, 1e-12) / N) ** 2
+    tails = [
+        sd.tail_probability(sd.Uniform(), N, 2, x, side=side, samples=2000, rng=rng)
+        for _ in range(runs)
+    ]
+    z = np.array([(tail.probability - 1e-12) / tail.stderr for tail in tails])
+    assert abs(z.mean()) < 4 / math.sqrt(runs)
+    assert abs(z.std() - 1) < 4 / math.sqrt(2 * runs)
+
+
+def test_the_logarithm_holds_below_the_smallest_float():
+    N, width = 100, 1e-5
+    x = 2 * (width / N) ** 2
+    tail = sd.tail_probability(sd.Uniform(), N, 2, x, side="lower", samples=2000, rng=8)
+    exact = (N - 1) * math.log(width) + math.log(N - (N - 1) * width)
+    assert (tail.probability, tail.stderr) == (0, 0)
+    assert abs(tail.log_probability - exact) < 4 * tail.relative_error < 0.4
+
+
+def test_the_common_side_is_the_complement_of_the_rare_one():
+    lower, upper = (
+        sd.tail_probability(sd.Gaussian(), 10, 4, 3, side=side, samples=1000, rng=9)
+        for side in SIDES
+    )
+    assert 0 < upper.probability < 1e-3
+    assert (lower.probability, lower.stderr) == (1 - upper.probability, upper.stderr)
+    assert lower.log_probability == pytest.approx(-upper.probability, rel=1e-3)
+
+
+@pytest.mark.deep
+def test_no_worse_than_plain_sampling_where_the_tilt_is_poor():
+    """The bound behind the tilt is loose for a pair in many dimensions."""
+    N, share, samples = 40, 0.04, 4000
+    points = in_ball(np.random.default_rng(10), (samples, N), 6)
+    x = np.quantile([2 * pdist(sample).max() ** 2 / N**2 for sample in points], share)
+    tail = sd.tail_probability(sd.Ball(6), N, 2, x, side="lower", samples=samples, rng=11)
+    assert_close(tail, share, math.sqrt(share / samples))
+
+
+@pytest.mark.parametrize(
+    ("law", "x", "upper"),
+    [
+        (sd.Gaussian(), 0, 1),
+        (sd.Empirical([0, 1]), -1, 1),
+        (sd.Uniform(), "1/25", 0),  # two points at one end and one at the other
+        (sd.Ball(2), "18/100", 0),  # an equilateral triangle
+    ],
+)
+def test_levels_outside_the_range_need_no_sampling(law, x, upper):
+    for side, expected in [("upper", upper), ("lower", 1 - upper)]:
+        tail = sd.tail_probability(law, 10, 3, x, side=side)
+        assert (tail.probability, tail.stderr) == (expected, 0)
+        assert math.exp(tail.log_probability) == expected
+
+
+def test_a_level_on_an_atom_belongs_to_the_lower_side():
+    law = sd.Empirical([0, 0.1, 0.2])  # D/N^2 is 0, 0.005 or 0.02
+    for x, exact in [(0, 3 / 9), (0.005, 7 / 9)]:
+        assert_close(sd.tail_probability(law, 2, 2, x, side="lower", rng=11), exact)
+
+
+@pytest.mark.deep
+def test_degenerate_weights_are_warned_of():
+    with pytest.warns(RuntimeWarning, match="weights are degenerate"):
+        sd.tail_probability(sd.Ball(12), 10, 2, 0.03, side="lower", samples=300, rng=12)
+
+
+def test_few_effective_samples_are_warned_of():
+    """Some 60 of these hit, but with weights that differ by orders of magnitude."""
+    with pytest.warns(RuntimeWarning, match="120 samples count as only"):
+        sd.tail_probability(sd.Gaussian(), 200, 80, 1.7, samples=120, rng=12)
+
+
+def test_few_plain_hits_are_warned_of():
+    with pytest.warns(RuntimeWarning, match="only Gaussian, Uniform and Ball laws can be tilted"):
+        sd.tail_probability(sd.Exponential(), 2, 2, 25, samples=10_000, rng=13)  # exp(-sqrt(50))
+
+
+@pytest.mark.parametrize(
+    ("law", "N", "M", "x"),
+    [
+        (sd.Exponential(), 10, 4, 1000),
+        (sd.Gaussian(), 10, 4, 1e12),
+        deep(sd.Ball(2), 40, 5, 0.031249996875),  # tuning must not aim past the largest D
+    ],
+)
+def test_an_event_never_seen_is_not_called_impossible(law, N, M, x):
+    with pytest.raises(ArithmeticError, match="none of 100 samples reached"):
+        sd.tail_probability(law, N, M, x, samples=100, rng=14)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"side": "both"}, "side must be one of upper, lower"),
+        ({"x": math.nan}, "x must be a finite number"),
+        ({"samples": 1}, "samples must be an integer from 2"),
+        ({"M": 1}, "M must be an integer, at least 2"),
+    ],
+)
+def test_bad_arguments(change, message):
+    with pytest.raises(ValueError, match=message):
+        sd.tail_probability(**{"law": sd.Gaussian(), "N": 10, "M": 4, "x": 1} | change)

@@ -46,7 +46,7 @@ def rows() -> Iterator[list[object]]:
     for name, law in LAWS.items():
         sizes = (12, 15), (100, 15), (12, 100)
         times = [uncached(sd.cumulant_values, order, law, ALPHA, digits) for order, digits in sizes]
-        has_formula = law._radial_pieces is not None
+        has_formula = law.facts.isotropic
         ratio = uncached(through_formula, 12, law) / times[0] if has_formula else "no formula"
         yield [name, *times, ratio]
 

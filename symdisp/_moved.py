@@ -7,6 +7,10 @@ from typing import Any
 
 # Each module that a release pickled classes from, and the modules that hold those classes now.
 _MOVED = {
+    "symdisp.laws.builtin": [
+        f"symdisp.laws.{name}" for name in ("ball", "exponential", "gaussian", "uniform")
+    ],
+    "symdisp.laws.custom": ["symdisp.laws.density", "symdisp.laws.radial"],
     "symdisp.laws.integrals": ["symdisp.laws.exact.integrals"],
     "symdisp.laws.landmarks": ["symdisp.laws.exact.landmarks"],
     "symdisp.simulate": [],

@@ -10,14 +10,21 @@ from symdisp._domains import Domain
 from symdisp._numerics.intervals import certain_digits, enclosure
 from symdisp._special import erfinv
 from symdisp._typeset.display import Label, Statement, latex_display, notebook_display, text_display
+from symdisp.laws.base import Law
 from symdisp.symbols import alpha
 
-__all__ = ["Formula", "Label", "limit_label"]  # of these, only Formula is public API
+__all__ = ["Formula", "Label", "correction_label", "limit_label"]  # only Formula is public API
 
 
-def limit_label(order: int, dimension: Number) -> Label:
+def limit_label(order: int, law: Law) -> Label:
     """Return the name of a large-N cumulant, in the paper's notation."""
-    return Label(f"kappa_{order}", rf"\kappa_{{{order}}}^{{({dimension})}}(\alpha)")
+    return Label(f"kappa_{order}", rf"\kappa_{{{order}}}^{{({law.d})}}(\alpha)")
+
+
+def correction_label(order: int, law: Law) -> Label:
+    """Return the name of the 1/N term of a cumulant."""
+    text = "mean_correction" if order == 1 else f"delta_{order}"
+    return Label(text, rf"\delta_{{{order}}}^{{({law.d})}}(\alpha)")
 
 
 class Formula:

@@ -10,8 +10,10 @@ from symdisp.derive.limits import limit_cumulant
 from symdisp.emit import fixtures, tables
 from symdisp.emit.python import modules
 from symdisp.emit.sheet import Section, at_each_order, displays, fragment, sheet
+from symdisp.laws.ball import Ball
 from symdisp.laws.base import Law
-from symdisp.laws.builtin import Ball, Gaussian, Uniform
+from symdisp.laws.gaussian import Gaussian
+from symdisp.laws.uniform import Uniform
 from symdisp.symbols import d
 
 _INTERVAL = "uniform on an interval of length 1"

@@ -14,7 +14,8 @@ from symdisp.derive.correction import mean_correction
 from symdisp.derive.maximum import max_cumulant
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.laws.base import Law
-from symdisp.laws.builtin import Gaussian, Uniform
+from symdisp.laws.gaussian import Gaussian
+from symdisp.laws.uniform import Uniform
 from symdisp.montecarlo.cumulants import Simulation, simulate
 from symdisp.montecarlo.tails import tail_probability
 

@@ -13,6 +13,7 @@ from typer import Option
 
 from symdisp._arguments import integer, shown, sizes
 from symdisp.cli import options
+from symdisp.cli.laws import LawOptions, law_record, with_law_options
 
 if TYPE_CHECKING:
     from symdisp.montecarlo.cumulants import Simulation
@@ -20,16 +21,11 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 
 
+@with_law_options
 def command(
     N: Annotated[str, Option("-N", metavar="N", help="Points in a sample.")],
     M: Annotated[str, Option("-M", metavar="M", help="Points to select.")],
-    law: options.LawName = None,
-    d: options.Dimension = None,
-    low: options.Low = None,
-    high: options.High = None,
-    sigma: options.Sigma = None,
-    radius: options.Radius = None,
-    rate: options.Rate = None,
+    law: LawOptions,
     samples: Annotated[str, Option(metavar="K", help="Number of samples, such as 1e6.")] = "100000",
     order: Annotated[str, Option(metavar="K", help="Highest cumulant.")] = "4",
     method: Annotated[
@@ -54,7 +50,7 @@ def command(
 
     from symdisp.montecarlo.cumulants import simulate
 
-    chosen = options.build_law(law, d=d, low=low, high=high, sigma=sigma, radius=radius, rate=rate)
+    chosen = law.build()
     n, m = sizes(N, M)
     rng = secrets.randbits(48) if seed is None else integer(seed, "--seed", 0, 2**128 - 1)
     with _cluster(scheduler) as executor:
@@ -72,11 +68,10 @@ def command(
         )
 
     if as_json:
-        parameters = {key: str(value) for key, value in vars(chosen).items()}
         record = {
             "format": "symdisp-simulation",
             "version": 1,
-            "law": {"name": type(chosen).__name__.lower(), **parameters, "d": chosen.d},
+            "law": law_record(chosen),
             "N": n,
             "M": m,
             "method": method,

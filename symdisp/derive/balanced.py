@@ -118,7 +118,8 @@ def _moment(order: int, parity: str) -> Quotient:
         left = _block_moment(i1, i2).compose(_N, left_size)
         right = _block_moment(j1, j2).compose(_N, right_size)
         by_degree[i1 + 2 * i2 + j1 + 2 * j2] += weight * left * right
-    return sum(Quotient.of(total) / _rising(_N + 1, n) for n, total in by_degree.items())
+    first, *rest = (Quotient.of(total) / _rising(_N + 1, n) for n, total in by_degree.items())
+    return sum(rest, first)
 
 
 def _expanded_power(order: int, excess: int) -> dict[tuple[int, ...], fmpq_mpoly]:
@@ -153,7 +154,7 @@ def _power_sum_moment(i: int, j: int) -> fmpq_mpoly:
     if i == j == 0:
         return _M**0
     i, j, taken = (i - 1, j, 1) if i else (i, j - 1, 2)
-    others = sum(
+    others: fmpq_mpoly = sum(
         fmpq(comb(i, g) * comb(j, h), taken + g + 2 * h + 1) * _power_sum_moment(i - g, j - h)
         for g in range(i + 1)
         for h in range(j + 1)

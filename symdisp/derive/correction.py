@@ -19,10 +19,11 @@ from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive import gaussian
 from symdisp.derive.definitions import R, definitions
 from symdisp.derive.polynomials import arranged, generators
-from symdisp.derive.tails import ball_radius, ball_tails, even_moments, radial_pieces
-from symdisp.formula import Formula, Label
-from symdisp.laws.base import Law, Piece, checked_law
-from symdisp.laws.builtin import Gaussian
+from symdisp.derive.tails import ball_radius, ball_tails, even_moments
+from symdisp.formula import Formula, correction_label
+from symdisp.laws.base import Law
+from symdisp.laws.exact.pieces import Piece
+from symdisp.laws.needs import law_for
 from symdisp.symbols import alpha, d
 
 # Y = |X|^2 has density g at the threshold t, and mu = E[Y; Y > t].
@@ -49,24 +50,25 @@ def mean_correction(law: Law) -> Formula:
     >>> mean_correction(sd.Gaussian(2)).exact(alpha="2/5")
     -52/25
     """
-    law = checked_law(law, symbolic=True)
-    pieces = radial_pieces(law, "simulate gives its mean at finite N")
+    law = law_for("mean_correction", law)
+    assert law.pieces
+    pieces = law.pieces.radial
     dimension, radius = sympy.S(law.d), ball_radius(law)
-    if isinstance(law, Gaussian):
-        case = _gaussian(dimension, law.sigma)
+    if law.standard and law.standard.family == "gaussian":
+        case = _gaussian(dimension, law.standard.length)
     else:
         case = _custom(pieces) if radius is None else _ball(dimension, radius)
 
     scale, gains = general_correction().as_independent(g, as_Add=False)
     terms = (_factored(gain.subs(d, dimension).xreplace(case.values)) for gain in gains.args)
     expr, area = scale * sympy.Add(*terms), case.length**2
-    label = Label("mean_correction", rf"\delta_{{1}}^{{({law.d})}}(\alpha)")
+    label = correction_label(1, law)
     if expr.free_symbols == {alpha}:
         (fraction,) = generators("alpha")
         polynomial = sum(fmpq(c.p, c.q) * fraction**k for (k,), c in expr.as_poly(alpha).terms())
         return Formula(label, area * arranged(polynomial, [alpha]), large_n(law.d))
     # With every point selected there is no threshold, and E[D] = 2 N (N - 1) E|X|^2.
-    is_custom = radius is None and not isinstance(law, Gaussian)
+    is_custom = law.standard is None
     domain = large_n_with_density() if is_custom else large_n(law.d)
     return Formula(label, area * expr, domain, case.where, -2 * area * case.mean_square)
 
@@ -129,7 +131,7 @@ def _gaussian(dimension: sympy.Expr, sigma: sympy.Expr) -> _Case:
 def _ball(dimension: sympy.Expr, radius: sympy.Expr) -> _Case:
     where = {R: (1 - alpha) ** (1 / dimension)}
     square = where[R] ** 2 if dimension in (1, 2) else R**2
-    _, (_, excess), (density,) = ball_tails(1, 1, dimension, alpha, square)
+    _, (_, excess), (density,), *_ = ball_tails(1, 1, dimension, alpha, square)
     values = {t: square, g: density, mu: excess + alpha * square}
     return _Case(values, where, dimension / (dimension + 2), radius)
 

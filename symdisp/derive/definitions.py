@@ -10,9 +10,9 @@ from typing import Any
 import sympy
 from flint import arb
 
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact.enclosures import Enclosed
 from symdisp.laws.exact.integrals import moments
+from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.exact.threshold import excess_moments, square_density, threshold
 from symdisp.symbols import alpha
 

@@ -18,7 +18,7 @@ from symdisp._special import gammainccinv
 from symdisp.derive.polynomials import Quotient, arranged, generators
 from symdisp.derive.taylor import taylor_coefficients
 from symdisp.formula import Formula, limit_label
-from symdisp.laws.builtin import Gaussian
+from symdisp.laws.base import Law
 from symdisp.symbols import alpha, d
 
 a, s, z, eta, tau = sympy.symbols("a s z eta tau", positive=True)
@@ -108,13 +108,15 @@ def checked_order(order: Number, dimension: Number) -> int:
     return order_within(order, limit, what, way_round)
 
 
-def gaussian_formula(order: Number, law: Gaussian) -> Formula:
+def gaussian_formula(order: Number, law: Law) -> Formula:
     """Return kappa_order: in tau for d = 1, in log(alpha) for d = 2, and else in z and eta.
 
-    >>> gaussian_formula(1, Gaussian(2)).expr
+    >>> import symdisp as sd
+    >>> gaussian_formula(1, sd.Gaussian(2)).expr
     4*alpha**2*(1 - log(alpha))
     """
-    order = checked_order(order, law.d)
+    assert law.standard
+    order, sigma = checked_order(order, law.d), law.standard.length
     outer, inner, size, fraction = map(Quotient.of, generators("outer", "inner", "d", "alpha"))
     half = size / 2 if law.d == d else size**0 * fmpq(law.d, 2)
     if law.d == 1:
@@ -128,12 +130,12 @@ def gaussian_formula(order: Number, law: Gaussian) -> Formula:
         start, where = {z: inner, eta: outer}, threshold(law.d)
 
     def written(cumulant: Quotient) -> sympy.Expr:
-        return law.sigma ** (2 * order) * arranged(cumulant, (*images, d, alpha))
+        return sigma ** (2 * order) * arranged(cumulant, (*images, d, alpha))
 
     cumulant = gaussian_cumulants(order, {alpha: fraction, a: half} | start)[-1]
     at_one = gaussian_cumulants(order, {alpha: fraction**0, a: half})[-1]
     return Formula(
-        limit_label(order, law.d),
+        limit_label(order, law),
         written(cumulant),
         large_n(law.d),
         where,

@@ -9,11 +9,12 @@ from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive.definitions import R, definitions
 from symdisp.derive.gaussian import gaussian_formula
 from symdisp.derive.polynomials import Quotient, arranged, generators
-from symdisp.derive.tails import Tails, ball_radius, ball_tails, even_moments, radial_pieces
+from symdisp.derive.series import split_cumulants
+from symdisp.derive.tails import ball_radius, ball_tails, even_moments
 from symdisp.formula import Formula, limit_label
-from symdisp.laws.base import Law, Piece, checked_law
-from symdisp.laws.builtin import Gaussian
-from symdisp.laws.exact.shape import check_moments
+from symdisp.laws.base import Law
+from symdisp.laws.needs import law_for
+from symdisp.laws.views import Split
 from symdisp.symbols import alpha, d
 
 # Beyond these a formula takes more than a few minutes or a gigabyte.
@@ -36,15 +37,14 @@ def limit_cumulant(order: Number, law: Law) -> Formula:
     >>> limit_cumulant(2, sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo))).expr
     -4*alpha**2*(I_1**2 - I_2)
     """
-    law = checked_law(law, symbolic=True)
-    if isinstance(law, Gaussian):
+    law = law_for("limit_cumulant", law)
+    if law.standard and law.standard.family == "gaussian":
         return gaussian_formula(order, law)
-    pieces = radial_pieces(law, "cumulant_values gives its cumulants as numbers")
     order = _checked_order(order, law)
     radius = ball_radius(law)
     if radius is None:
-        return _custom_formula(order, law.d, pieces)
-    return _ball_formula(order, law.d, radius)
+        return _custom_formula(order, law)
+    return _ball_formula(order, law, radius)
 
 
 def _checked_order(order: Number, law: Law) -> int:
@@ -58,8 +58,9 @@ def _checked_order(order: Number, law: Law) -> int:
     return order_within(order, limit, what, way_round)
 
 
-def _ball_formula(order: int, dimension: Number, radius: sympy.Expr) -> Formula:
+def _ball_formula(order: int, law: Law, radius: sympy.Expr) -> Formula:
     """Return a polynomial in alpha and, for d > 2, in the threshold radius R of the unit ball."""
+    dimension = law.d
     t, size, fraction = map(Quotient.of, generators("t", "d", "alpha"))
     one = size**0
     size = size if dimension == d else one * dimension
@@ -67,16 +68,18 @@ def _ball_formula(order: int, dimension: Number, radius: sympy.Expr) -> Formula:
     if dimension in (1, 2):
         t, where = (1 - fraction) ** (2 // dimension), {}
 
-    def written(tails: Tails) -> sympy.Expr:
-        return radius ** (2 * order) * arranged(tails.cumulants()[-1], (R**2, d, alpha))
+    def written(tails: Split) -> sympy.Expr:
+        return radius ** (2 * order) * arranged(split_cumulants(tails)[-1], (R**2, d, alpha))
 
     expr = written(ball_tails(order, order - 2, size, fraction, t))
     at_one = written(ball_tails(order, 0, size, one, 0 * one)) if where else None
-    return Formula(limit_label(order, dimension), expr, large_n(dimension), where, at_one)
+    return Formula(limit_label(order, law), expr, large_n(dimension), where, at_one)
 
 
-def _custom_formula(order: int, dimension: int, pieces: tuple[Piece, ...]) -> Formula:
-    check_moments(pieces, order)
+def _custom_formula(order: int, law: Law) -> Formula:
+    assert law.pieces
+    pieces = law.pieces.radial
+    law.facts.check_order(order)
     where = definitions(pieces, order, order - 2)
     *symbols, _ = where
     integrals, slopes = symbols[:order], symbols[order:]
@@ -85,9 +88,9 @@ def _custom_formula(order: int, dimension: int, pieces: tuple[Piece, ...]) -> Fo
     field = dict(zip(images, map(Quotient.of, generators(*map(str, images))), strict=True))
     excess = [field[symbol] for symbol in (alpha, *integrals)]
     density = [field[symbol] / factorial(j) for j, symbol in enumerate(slopes)]
-    expr = arranged(Tails(field[R**2], excess, density).cumulants()[-1], images)
+    expr = arranged(split_cumulants(Split(field[R**2], excess, density))[-1], images)
 
     # At alpha = 1 the g_j may be zero or infinite, and the I_k are the moments of |X|^2.
-    cumulant = Tails(0, [field[alpha] ** 0, *excess[1:]], []).cumulants()[-1]
+    cumulant = split_cumulants(Split(0, [field[alpha] ** 0, *excess[1:]]))[-1]
     at_one = arranged(cumulant, [*reversed(even_moments(pieces, order)), *images[order:]])
-    return Formula(limit_label(order, dimension), expr, large_n_with_density(), where, at_one)
+    return Formula(limit_label(order, law), expr, large_n_with_density(), where, at_one)

@@ -24,6 +24,7 @@ from operator import mul
 from typing import Any, Protocol
 
 from symdisp._progress import steps
+from symdisp.laws.views import Split
 
 
 class Boundary(Protocol):
@@ -31,6 +32,16 @@ class Boundary(Protocol):
 
     def advance(self, v_0: list[Any], w_0: list[Any]) -> tuple[Any, Any]:
         """Return the next coefficients of dc/dq and dt/dq, given one more of v_0 and w_0."""
+
+
+def split_cumulants(split: Split) -> list[Any]:
+    """Return as many cumulants as `split` has moments of the excess."""
+    boundary: Boundary = NoBoundary()
+    if split.density:
+        boundary = Sphere(split.density)
+    elif split.edges and split.edges[0]:
+        boundary = Interval(split.t.sqrt(), *split.edges)
+    return cumulants(split.t, split.excess, boundary, split.skews)
 
 
 def cumulants(

@@ -1,1 +1,1 @@
-"""The distributions of the points. Internal: import the classes from ``symdisp``."""
+"""The distributions of the points, one to a file. `views` says what a law may offer."""

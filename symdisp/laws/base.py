@@ -1,65 +1,71 @@
-"""What every law offers to the rest of the package."""
+"""The base of every law. A law overrides the views that it has; the rest follow, or are None."""
 
-from typing import Any, NamedTuple
+from dataclasses import fields
+from functools import cached_property
+from typing import Any
 
-import sympy
+from symdisp._numerics.arrays import Array
+from symdisp.laws.exact.pieces import Piece as Piece  # where old pickles look for it
+from symdisp.laws.exact.pieces import Pieces
+from symdisp.laws.views import Draws, Facts, Floats, Splits, Standard
 
-from symdisp._arguments import Number, integer, shown
-from symdisp.symbols import d as symbolic_d
-
-# The variable of every Piece: a position on the line, or a distance from the centre.
-x = sympy.Symbol("x", real=True)
-
-
-class Piece(NamedTuple):
-    """A density in `x` that is smooth and not identically zero between `low` and `high`."""
-
-    low: sympy.Expr
-    high: sympy.Expr
-    density: sympy.Expr
-
-    def mirrored(self) -> "Piece":
-        """Return the piece of -X."""
-        return Piece(-self.high, -self.low, self.density.xreplace({x: -x}))
+VIEWS = ("facts", "draws", "floats", "pieces", "splits", "atoms", "standard")
 
 
 class Law:
-    """The distribution of one point in dimension `d`. Immutable and picklable."""
+    """The distribution of one point in dimension `d`. Immutable and picklable.
 
-    d: Any  # an int; Gaussian and Ball also take the symbol d
+    `pieces` alone gives a law every view but `atoms` and `standard`, and `floats` alone gives it
+    `draws`. The fallbacks import on first use, as they are slow to load.
+    """
 
-    @property
-    def _center(self) -> sympy.Expr:
-        """The centre of symmetry of a symmetric law on the line; 0 otherwise."""
-        return sympy.S.Zero
+    d: Any  # an int; some laws also take the symbol d
 
-    @property
-    def _radial_pieces(self) -> tuple[Piece, ...] | None:
-        """The density of |X - centre|, in order; None unless the law is rotationally symmetric."""
+    @cached_property
+    def pieces(self) -> Pieces | None:
         return None
 
+    @cached_property
+    def atoms(self) -> Array | None:
+        return None
+
+    @cached_property
+    def standard(self) -> Standard | None:
+        return None
+
+    @cached_property
+    def facts(self) -> Facts:
+        from symdisp.laws.exact.shape import facts_of
+
+        return facts_of(self.pieces, self.d) if self.pieces else Facts()
+
+    @cached_property
+    def floats(self) -> Floats | None:
+        from symdisp.laws.floats.stretches import PieceFloats
+
+        return PieceFloats(self.pieces) if self.pieces else None
+
+    @cached_property
+    def splits(self) -> Splits | None:
+        from symdisp.laws.exact.threshold import splits_of
+
+        return splits_of(self.pieces) if self.pieces else None
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        from symdisp.laws.floats.sampling import draws_of
+
+        return draws_of(self.pieces, self.d) if self.pieces else None
+
     @property
-    def _line_pieces(self) -> tuple[Piece, ...] | None:
-        """The density of X, in order; None unless the law is on the line and has one."""
-        radial, center = self._radial_pieces, self._center
-        if self.d != 1 or radial is None:
-            return None
-        left = [Piece(center - b, center - a, f.subs(x, center - x) / 2) for a, b, f in radial]
-        right = [Piece(center + a, center + b, f.subs(x, x - center) / 2) for a, b, f in radial]
-        return (*reversed(left), *right)
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that give this law."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the views out of a pickle: they can be worked out again, and their types move."""
+        return {name: value for name, value in vars(self).items() if name not in VIEWS}
 
-def dimension(d: Number, most: int | None = None) -> Any:
-    """Return a positive int, or the symbol d for that symbol or its name."""
-    if str(d) == "d" and isinstance(d, str | sympy.Symbol):
-        return symbolic_d
-    return integer(d, "d", 1, most)
-
-
-def checked_law(law: object, *, symbolic: bool = False) -> Law:
-    """Return `law` if it is one, with a numeric dimension unless `symbolic`."""
-    if not isinstance(law, Law):
-        raise TypeError(f"law must be a law such as symdisp.Gaussian(d=2), got {shown(law)}")
-    if not symbolic and not isinstance(law.d, int):
-        raise ValueError("d must be an integer here, not the symbol d")
-    return law
+    def _store(self, **checked: Any) -> None:
+        """Replace the raw arguments of a frozen law with their checked values."""
+        vars(self).update(checked)

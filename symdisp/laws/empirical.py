@@ -1,12 +1,16 @@
 """The law that draws from a given set of points."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
+from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
+from symdisp.laws.views import Draws
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -29,13 +33,30 @@ class Empirical(Law):
         if not finite.all():
             raise ValueError(f"points must be finite, but row {finite.argmin()} is not")
         array.flags.writeable = False
-        vars(self).update(points=array, d=array.shape[1])
+        self._store(points=array, d=array.shape[1])
+
+    @cached_property
+    def atoms(self) -> Array:
+        return self.points
+
+    @cached_property
+    def draws(self) -> Draws:
+        quantile = partial(_quantile, np.sort(self.points[:, 0])) if self.d == 1 else None
+        return Draws(partial(_sample, self.points), quantile)
 
     def __repr__(self) -> str:
         return f"Empirical({len(self.points)} points, d={self.d})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.points,)  # plain unpickling would make the array writeable
+
+
+def _sample(points: Array, rng: Generator, n: int) -> Array:
+    return points[rng.integers(len(points), size=n)]
+
+
+def _quantile(ordered: Array, levels: Array) -> Array:
+    return ordered.take((levels * len(ordered)).astype(np.intp), mode="clip")
 
 
 def _coordinates(points: ArrayLike) -> NDArray[np.float64]:

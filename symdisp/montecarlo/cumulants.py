@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 
 from symdisp._arguments import Number, integer, order_within, positive, shown, sizes
 from symdisp._progress import on_terminal
-from symdisp.laws.base import Law, checked_law
-from symdisp.laws.custom import Density, Radial
-from symdisp.laws.exact.shape import check_moments, moment_bound
+from symdisp.laws.base import Law
+from symdisp.laws.needs import law_for
 from symdisp.montecarlo.moments import Moments
 from symdisp.montecarlo.optima import TIME_LIMIT, Optima, optimum_sampler, warn_of_unproved
 from symdisp.montecarlo.scheduling import check_size, root_seed, task_results
@@ -64,7 +63,7 @@ def simulate(
     >>> bool(abs(result.cumulants[0] - 7 / 80) < 4 * result.stderr[0])
     True
     """
-    law, (N, M) = checked_law(law), sizes(N, M)
+    law, (N, M) = law_for("simulate", law), sizes(N, M)
     check_size(N, law.d)
     check_method(method, N, M, law.d)
     order = order_within(order, MAX_ORDER, "simulation", "higher orders drown in noise")
@@ -104,11 +103,8 @@ def _check_tails(law: Law, order: int) -> None:
 
     D grows as |X|^2, so the cumulant of order k needs E|X|^(2k) and its variance E|X|^(4k).
     """
-    if not isinstance(law, Density | Radial):
-        return
-    pieces = law._radial_pieces or law._line_pieces or ()
-    check_moments(pieces, order)
-    if 4 * order >= (bound := moment_bound(pieces)):
+    law.facts.check_order(order)
+    if 4 * order >= (bound := law.facts.moment_bound):
         warnings.warn(
             f"the standard errors from order {math.ceil(bound / 4)} up cannot be trusted: the "
             "tails of this law are so heavy that those estimates have no variance",

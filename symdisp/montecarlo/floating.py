@@ -12,9 +12,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import betaln, hyp1f1, logsumexp
 
-from symdisp.laws.builtin import Ball, Gaussian
+from symdisp._numerics.arrays import Array, directions, squared_norms
+from symdisp.laws.ball import Ball
+from symdisp.laws.gaussian import Gaussian
 from symdisp.montecarlo.proposals import Draw, Proposal
-from symdisp.montecarlo.sampling import Array, directions, squared_norms
 from symdisp.montecarlo.shells import Shells
 
 _CENTER_SHELLS = 1024

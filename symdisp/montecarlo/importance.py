@@ -11,12 +11,13 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import softmax
 
+from symdisp._numerics.arrays import Array, squared_norms
 from symdisp._progress import steps
-from symdisp.laws.builtin import Ball, Gaussian
+from symdisp.laws.ball import Ball
+from symdisp.laws.gaussian import Gaussian
 from symdisp.montecarlo.floating import FloatingBall, FloatingGaussian
 from symdisp.montecarlo.optima import Optima, optima_of
 from symdisp.montecarlo.proposals import Draw, Proposal
-from symdisp.montecarlo.sampling import Array, sampler, squared_norms
 from symdisp.montecarlo.scheduling import blocks
 from symdisp.numeric.deviations import conjugate_tilt, optimal_region
 
@@ -142,7 +143,8 @@ def _planted(
     for size in blocks(count, N * law.d):
         chosen, log_weights, _ = spread(rng, size)
         own = 2 * (M / N) ** 2 * chosen.var(axis=1).sum(axis=1)
-        best, missed = optima_of(np.hstack([chosen, sampler(law)(rng, size, N - M)]), M)
+        others = law.draws.sample(rng, size * (N - M)).reshape(size, N - M, law.d)
+        best, missed = optima_of(np.hstack([chosen, others]), M)
         parts.append([np.where(best <= own * (1 + _ROUNDING), own, 0), log_weights + log_subsets])
         unproved += missed
     values, log_weights = np.concatenate(parts, axis=1)

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
-from symdisp.montecarlo.line import Quantile, likely_reach, line_dispersions, quantile_function
-from symdisp.montecarlo.sampling import Array, Sampler, sampler
+from symdisp.laws.views import Draws
+from symdisp.montecarlo.line import Quantile, likely_reach, line_dispersions
 from symdisp.montecarlo.scheduling import blocks, stop_if_abandoned
 from symdisp.select.batch import batch_dispersions
 
@@ -23,12 +24,13 @@ def optimum_sampler(
     law: Law, N: int, M: int, method: str = "exact", time_limit: float = TIME_LIMIT
 ) -> tuple[Callable[[Generator, int], Optima], int]:
     """Return a picklable function (rng, count) -> Optima, and the numbers it draws for a sample."""
-    if law.d == 1 and method != "brute":
+    assert law.draws
+    if law.draws.quantile and method != "brute":
         reach = likely_reach(law, M)
-        block = partial(_on_line, quantile_function(law), N, M, reach, method)
+        block = partial(_on_line, law.draws.quantile, N, M, reach, method)
         numbers = min(N, 2 * reach)
     else:
-        block, numbers = partial(_in_space, sampler(law), N, M, method, time_limit), N * law.d
+        block, numbers = partial(_in_space, law.draws, N, M, method, time_limit), N * law.d
     return partial(_in_blocks, block, numbers), numbers
 
 
@@ -69,6 +71,6 @@ def _on_line(
 
 
 def _in_space(
-    draw: Sampler, N: int, M: int, method: str, time_limit: float, rng: Generator, count: int
+    draws: Draws, N: int, M: int, method: str, time_limit: float, rng: Generator, count: int
 ) -> Optima:
-    return optima_of(draw(rng, count, N), M, method, time_limit)
+    return optima_of(draws.sample(rng, count * N).reshape(count, N, -1), M, method, time_limit)

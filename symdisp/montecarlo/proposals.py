@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from symdisp.laws.builtin import Ball, Gaussian
-from symdisp.montecarlo.sampling import Array, directions, squared_norms
+from symdisp._numerics.arrays import Array, directions, squared_norms
+from symdisp._numerics.compiled import kernel
+from symdisp.laws.ball import Ball
+from symdisp.laws.gaussian import Gaussian
 from symdisp.montecarlo.shells import Shells, log_ball_volume
-from symdisp.select.kernels import kernel
 
 _DEPTH = 60  # a proposal ends where it has fallen by exp(-_DEPTH)
 _MAX_SHELLS = 2**19

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import logsumexp
 
-from symdisp.montecarlo.sampling import Array
+from symdisp._numerics.arrays import Array
 
 
 def log_ball_volume(d: int) -> float:

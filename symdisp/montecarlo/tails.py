@@ -12,13 +12,14 @@ from numpy.random import Generator
 from scipy.special import logsumexp
 
 from symdisp._arguments import Number, choice, integer, real, shown, sizes
+from symdisp._numerics.arrays import Array
 from symdisp._progress import on_terminal
-from symdisp.laws.base import Law, checked_law
-from symdisp.laws.builtin import Ball, Gaussian, Uniform
-from symdisp.laws.empirical import Empirical
+from symdisp.laws.ball import Ball
+from symdisp.laws.base import Law
+from symdisp.laws.gaussian import Gaussian
+from symdisp.laws.needs import law_for
 from symdisp.montecarlo.importance import COMMON, PILOT_SAMPLES, Event, Source, plain, rare_source
 from symdisp.montecarlo.optima import optimum_sampler, warn_of_unproved
-from symdisp.montecarlo.sampling import Array
 from symdisp.montecarlo.scheduling import check_size, root_seed, task_results
 
 # Levels of D/N^2, at unit scale, that floats can tilt towards; and how near its largest value.
@@ -63,18 +64,18 @@ def tail_probability(
     >>> 1.4e-25 < tail.probability < 2e-25
     True
     """
-    law, (N, M), x = checked_law(law), sizes(N, M), real(x, "x")
+    law, (N, M), x = law_for("tail_probability", law), sizes(N, M), real(x, "x")
     check_size(N, law.d)
     upper = choice(side, "side", ("upper", "lower")) == "upper"
     samples = integer(samples, "samples", 2, 10**15)
     seed = root_seed(rng)
     largest = _largest(law, N, M)
-    if x < 0 or (x == 0 and not isinstance(law, Empirical)) or x >= largest:
+    if x < 0 or (x == 0 and law.atoms is None) or x >= largest:
         certain = upper != bool(x >= largest)
         return TailProbability(float(certain), 0.0 if certain else -math.inf, 0.0, 0.0, 0)
 
     law, scale = _unit_law(law)
-    level = float(x / scale) * (1 + _TIE * isinstance(law, Empirical))
+    level = float(x / scale) * (1 + _TIE * (law.atoms is not None))
     obstacle = _obstacle(law, x / scale, largest / scale)
     draw, numbers = optimum_sampler(law, N, M)
     source: Source = partial(plain, draw)
@@ -122,25 +123,16 @@ def tail_probability(
 
 
 def _largest(law: Law, N: int, M: int) -> sympy.Expr:
-    """Return the supremum of D/N^2, or infinity for an Empirical law, where it is a search."""
-    if isinstance(law, Empirical):
-        return sympy.oo
-    if law.d > 1:  # a regular polygon on the outermost sphere
-        assert law._radial_pieces is not None
-        return 2 * (M * law._radial_pieces[-1].high / N) ** 2
-    assert law._line_pieces is not None
-    width = law._line_pieces[-1].high - law._line_pieces[0].low
-    return 2 * (M // 2) * (M - M // 2) * (width / N) ** 2
+    """Return the supremum of D/N^2, or infinity if the diameter is not known."""
+    if law.d > 1 and law.facts.isotropic:  # a regular polygon on the outermost sphere
+        return (M * law.facts.diameter / N) ** 2 / 2
+    return 2 * (M // 2) * (M - M // 2) * (law.facts.diameter / N) ** 2
 
 
 def _unit_law(law: Law) -> tuple[Law, sympy.Expr]:
     """Return the law to sample, of unit scale if it can be tilted, and the factor on its D."""
-    if isinstance(law, Gaussian):
-        return Gaussian(law.d), law.sigma**2
-    if isinstance(law, Ball):
-        return Ball(law.d), law.radius**2
-    if isinstance(law, Uniform):
-        return Ball(1), ((law.high - law.low) / 2) ** 2
+    if law.standard and (unit := {"gaussian": Gaussian, "ball": Ball}.get(law.standard.family)):
+        return unit(law.d), law.standard.length**2
     return law, sympy.S.One
 
 

@@ -7,21 +7,14 @@ import mpmath
 import sympy
 from flint import arb, ctx, fmpq
 
-from symdisp._arguments import Number, integer, order_within, selected_fraction, shown
+from symdisp._arguments import Number, integer, order_within, selected_fraction
 from symdisp._numerics.intervals import MAX_DIGITS, certain_digits, enclosure
 from symdisp.derive import gaussian, series
-from symdisp.derive.tails import Tails, ball_radius, ball_tails, even_moments
-from symdisp.laws.base import Law, Piece, checked_law
-from symdisp.laws.builtin import Gaussian
-from symdisp.laws.exact.integrals import moments, needs_quadrature
-from symdisp.laws.exact.shape import check_moments
-from symdisp.laws.exact.threshold import (
-    edge_density,
-    excess_moments,
-    square_density,
-    tail_moments,
-    threshold,
-)
+from symdisp.derive.tails import ball_radius, ball_tails, even_moments
+from symdisp.laws.base import Law
+from symdisp.laws.exact.integrals import needs_quadrature
+from symdisp.laws.needs import law_for
+from symdisp.laws.views import Split, Splits
 from symdisp.symbols import alpha as alpha_symbol
 
 # The work grows as the square of the order for the Gaussian, and as its cube for other laws.
@@ -29,7 +22,6 @@ MAX_GAUSSIAN_ORDER = 1000
 MAX_ORDER = 400
 # The most of order^3 digits (order^2 digits for the Gaussian) that takes minutes, not hours.
 _MAX_WORK = 10**10
-MAX_QUADRATURE_DIGITS = 1000
 # Up to this order, rational arithmetic is as quick as intervals.
 _EXACT_ORDER = 20
 
@@ -46,32 +38,31 @@ def cumulant_values(
     >>> [mpmath.nstr(k, 12) for k in cumulant_values(2, sd.Exponential(), "1/10")]
     ['0.0922636930682', '0.12582443305']
     """
-    law, fraction = checked_law(law), selected_fraction(alpha)
+    law, fraction = law_for("cumulant_values", law), selected_fraction(alpha)
     digits = integer(digits, "digits", 1, MAX_DIGITS)
     way_round = "scgf and rate_function give the whole distribution"
-    if isinstance(law, Gaussian):
+    if law.standard and law.standard.family == "gaussian":
         order = order_within(order, MAX_GAUSSIAN_ORDER, "a Gaussian law", way_round)
         _check_work(order, 2, digits)
-        return certain_digits(lambda: _gaussian(order, law, fraction), digits)
+        sigma = law.standard.length
+        return certain_digits(lambda: _gaussian(order, law.d, sigma, fraction), digits)
 
-    pieces = law._radial_pieces or law._line_pieces
-    if pieces is None:
-        raise ValueError(f"law must have a density, got {shown(law)}; use simulate")
+    splits = law.splits
+    assert splits
     order = order_within(order, MAX_ORDER, "a law that is not Gaussian", way_round)
     _check_work(order, 3, digits)
-    check_moments(pieces, order)
-    if digits > MAX_QUADRATURE_DIGITS and needs_quadrature(pieces):
+    law.facts.check_order(order)
+    if digits > splits.max_digits:
         raise ValueError(
-            f"digits must be at most {MAX_QUADRATURE_DIGITS} for a density that is integrated "
+            f"digits must be at most {splits.max_digits} for a density that is integrated "
             f"numerically, got {digits}"
         )
     exact = _rational_tails(order, law, fraction)
     if exact is not None:
-        values = exact.cumulants()
+        values = series.split_cumulants(exact)
         return certain_digits(lambda: _scaled(values, ball_radius(law) or sympy.S.One), digits)
-    centered = law._radial_pieces is not None
     return certain_digits(
-        _giving_up(lambda: _general(order, pieces, fraction, centered), order, fraction), digits
+        _giving_up(lambda: _from_split(order, splits, fraction), order, fraction), digits
     )
 
 
@@ -83,13 +74,13 @@ def _check_work(order: int, power: int, digits: int) -> None:
         )
 
 
-def _gaussian(order: int, law: Gaussian, alpha: sympy.Expr) -> list[arb]:
+def _gaussian(order: int, d: int, sigma: sympy.Expr, alpha: sympy.Expr) -> list[arb]:
     values = {alpha_symbol: alpha}  # kept exact, so that 1 - alpha loses nothing
-    start = {alpha_symbol: enclosure(alpha), gaussian.a: arb(law.d) / 2}
+    start = {alpha_symbol: enclosure(alpha), gaussian.a: arb(d) / 2}
     if alpha != 1:
-        for symbol, definition in reversed(gaussian.threshold(law.d).items()):
+        for symbol, definition in reversed(gaussian.threshold(d).items()):
             values[symbol] = start[symbol] = enclosure(definition, values)
-    return _scaled(gaussian.gaussian_cumulants(order, start), law.sigma)
+    return _scaled(gaussian.gaussian_cumulants(order, start), sigma)
 
 
 def _scaled(cumulants: Sequence[Any], length: sympy.Expr) -> list[arb]:
@@ -97,27 +88,13 @@ def _scaled(cumulants: Sequence[Any], length: sympy.Expr) -> list[arb]:
     return [area**n * value for n, value in enumerate(cumulants, 1)]
 
 
-def _general(order: int, pieces: Sequence[Piece], alpha: sympy.Expr, centered: bool) -> list[arb]:
-    boundary: series.Boundary
-    if alpha == 1:
-        raw = moments(pieces, 2 * order + 1)
-        center, radius, boundary = arb(0) if centered else raw[1], arb(0), series.NoBoundary()
-    else:
-        center, radius = threshold(pieces, enclosure(alpha), centered=centered)
-        if not radius.is_finite():
-            return [radius]
-        if centered:
-            boundary = series.Sphere(square_density(pieces, radius, order - 2))
-        else:
-            edges = center - radius, center + radius
-            boundary = series.Interval(radius, *(edge_density(pieces, e, order - 2) for e in edges))
-        raw = tail_moments(pieces, center, radius, 2 * order + 1)
-    tails, skews = excess_moments([enclosure(alpha), *raw[1:]], center, radius * radius)
-    return series.cumulants(radius * radius, tails, boundary, None if centered else skews)
+def _from_split(order: int, splits: Splits, alpha: sympy.Expr) -> list[arb]:
+    split = splits.at(alpha, order, order - 2)
+    return series.split_cumulants(split) if split.t.is_finite() else [split.t]
 
 
-def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Tails | None:
-    """Return exact Tails where they are cheap, since intervals cannot show that a cumulant is zero.
+def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Split | None:
+    """Return exact Split where they are cheap, since intervals cannot show that a cumulant is zero.
 
     That does happen: at alpha = 1, the odd ones after the first vanish for the disc.
     """
@@ -133,10 +110,12 @@ def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Tails | None:
         derivatives = 0 if alpha == 1 else order - 2
         if t.is_Rational:
             return ball_tails(order, derivatives, fmpq(law.d), exact(alpha), exact(t))
-    elif alpha == 1 and law._radial_pieces and not needs_quadrature(law._radial_pieces):
-        excess = [alpha, *even_moments(law._radial_pieces, order)]
+    elif (
+        alpha == 1 and law.pieces and law.pieces.radial and not needs_quadrature(law.pieces.radial)
+    ):
+        excess = [alpha, *even_moments(law.pieces.radial, order)]
         if all(moment.is_Rational for moment in excess):
-            return Tails(0, list(map(exact, excess)), [])
+            return Split(0, list(map(exact, excess)), [])
     return None
 
 

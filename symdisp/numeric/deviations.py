@@ -15,18 +15,18 @@ import numpy as np
 import sympy
 
 from symdisp._arguments import Number, rational, real, selected_fraction, shown
-from symdisp.laws.base import Law, checked_law
-from symdisp.laws.builtin import Ball, Gaussian, Uniform
-from symdisp.laws.empirical import Empirical
+from symdisp._numerics.arrays import Array
+from symdisp.laws.base import Law
+from symdisp.laws.needs import law_for
 from symdisp.numeric.tilted.atoms import AtomProblem
 from symdisp.numeric.tilted.densities import DensityProblem, exact
-from symdisp.numeric.tilted.problem import Array, Problem
+from symdisp.numeric.tilted.problem import Problem
 from symdisp.numeric.tilted.rates import rates, transform
 
 # Beyond these, squares and products of the arguments leave the range of floats.
 _LARGEST = Fraction(10) ** 100
 _SMALLEST = 1 / _LARGEST
-# A ball whose centre is free can come within alpha of an edge, which floats must resolve.
+# A region whose centre is free can come within alpha of an edge, which floats must resolve.
 _SMALLEST_OFF_CENTER = Fraction(1, 10**12)
 # Past this tilt, in units of the selected points' spread, a free centre can lose its tenth digit.
 _FLATTENING_TILT = 1e9
@@ -34,7 +34,7 @@ _FLATTENING_TILT = 1e9
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The ball outside which the selected points lie; see `optimal_region`."""
+    """The region outside which the selected points lie; see `optimal_region`."""
 
     center: Array
     radius: Any
@@ -55,7 +55,7 @@ def scgf(law: Law, alpha: Number, p: Number) -> Any:
     >>> scgf(Exponential(), "1/2", [-1, 0])
     array([-inf,   0.])
     """
-    return _broadcast(_scgf, law, alpha, _tilts(p), "p")
+    return _broadcast(_scgf, law_for("scgf", law), alpha, _tilts(p), "p")
 
 
 def rate_function(law: Law, alpha: Number, x: Number) -> Any:
@@ -69,27 +69,28 @@ def rate_function(law: Law, alpha: Number, x: Number) -> Any:
     >>> rate_function(Uniform(), "1/2", [0.05, 0.1, 0.125]).round(8)
     array([0.07920047, 0.14369946,        inf])
     """
-    return _broadcast(_rate, law, alpha, _each(x, _level), "x")
+    return _broadcast(_rate, law_for("rate_function", law), alpha, _each(x, _level), "x")
 
 
 def optimal_region(law: Law, alpha: Number, p: Number = 0) -> Region:
-    """Return the `center` and `radius` of the ball whose outside is selected under the tilt `p`.
+    """Return the `center` and `radius` of the region whose outside is selected under the tilt `p`.
 
     They attain the extremum in `scgf`, and so solve the replica conditions
 
         Q(|X - c| > R) = alpha,    E_Q[X given |X - c| > R] = c,
 
     where Q is the law tilted by exp(-2 alpha p W). The centre is an array of length d; if `alpha`
-    or `p` is an array, both fields have its shape in front. Of equally good balls, one is returned.
+    or `p` is an array, both fields have its shape in front. Of equally good ones, one is returned.
 
     >>> from symdisp import Exponential
     >>> region = optimal_region(Exponential(), "1/10")
     >>> print(region.center.round(6), round(region.radius, 6))
     [1.659693] 1.596267
     """
-    balls = _broadcast(_region, law, alpha, _tilts(p), "p", (checked_law(law).d + 1,))
-    radius = balls[..., -1]
-    return Region(balls[..., :-1], radius if radius.ndim else float(radius))
+    law = law_for("optimal_region", law)
+    regions = _broadcast(_region, law, alpha, _tilts(p), "p", (law.d + 1,))
+    radius = regions[..., -1]
+    return Region(regions[..., :-1], radius if radius.ndim else float(radius))
 
 
 def conjugate_tilt(law: Law, alpha: Number, x: Number) -> float:
@@ -142,7 +143,6 @@ def _broadcast(
     item_shape: tuple[int, ...] = (),
 ) -> Any:
     """Call `work` once for each distinct alpha, with the values that go with it."""
-    checked_law(law)
     alphas = _each(alpha, _selected)
     try:
         alphas, values = np.broadcast_arrays(alphas, values)
@@ -162,10 +162,15 @@ def _broadcast(
     return result if result.ndim else float(result)
 
 
+def _stays_centered(law: Law) -> bool:
+    """Whether the optimal centre is that of symmetry at every tilt (Anderson's inequality)."""
+    return law.facts.symmetric and law.facts.log_concave
+
+
 def _problem(law: Law, alpha: Fraction) -> Problem:
-    if alpha < _SMALLEST_OFF_CENTER and not isinstance(law, Ball | Gaussian | Uniform):
+    if alpha < _SMALLEST_OFF_CENTER and not _stays_centered(law):
         raise ValueError(f"alpha must be at least 1e-12 for this law, got {float(alpha):g}")
-    return AtomProblem(law, alpha) if isinstance(law, Empirical) else DensityProblem(law, alpha)
+    return AtomProblem(law, alpha) if law.atoms is not None else DensityProblem(law, alpha)
 
 
 def _scgf(problem: Problem, p: Array) -> Array:
@@ -190,7 +195,7 @@ def _region(problem: Problem, p: Array) -> Array:
             f"alpha = {shown(problem.alpha)} puts the threshold in a gap of the support, "
             "so that the radius at p = 0 is not determined"
         )
-    if (p > 0).any() and not isinstance(problem.law, Ball | Gaussian | Uniform | Empirical):
+    if (p > 0).any() and problem.law.atoms is None and not _stays_centered(problem.law):
         untilted = problem.minimum(np.zeros(1))
         mean_square = untilted.radius[0] ** 2 + untilted.cost[0] / float(problem.alpha)
         if (strong := tilt * mean_square > _FLATTENING_TILT).any():

@@ -9,13 +9,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from symdisp._numerics.compiled import kernel
 from symdisp.select.branching import advance
 from symdisp.select.brute import brute
 from symdisp.select.core import core_of
 from symdisp.select.exact import exact, step_work
 from symdisp.select.greedy import extend, greedy, greedy_work
 from symdisp.select.interrupts import ctrl_c_postponed
-from symdisp.select.kernels import SLICE, WORK_PER_SECOND, Floats, kernel, lift, subset_value
+from symdisp.select.kernels import SLICE, WORK_PER_SECOND, Floats, lift, subset_value
 from symdisp.select.methods import check_method
 from symdisp.select.relaxation import relax, tighten
 from symdisp.select.tree import begin

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from symdisp._numerics.compiled import kernel
 from symdisp.select.core import Core
 from symdisp.select.kernels import (
     OVERHEAD,
@@ -17,7 +18,6 @@ from symdisp.select.kernels import (
     center_of,
     distance,
     keep_if_better,
-    kernel,
     separation,
     totals_of,
     transfer,

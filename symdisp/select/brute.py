@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from symdisp.select.kernels import OVERHEAD, SLICE, Floats, Integers, kernel
+from symdisp._numerics.compiled import kernel
+from symdisp.select.kernels import OVERHEAD, SLICE, Floats, Integers
 
 
 def brute_work(N: int, M: int, d: int) -> float:

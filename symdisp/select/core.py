@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.select.kernels import Floats, Integers, kernel, overwrite, separation, totals_of
+from symdisp._numerics.compiled import kernel
+from symdisp.select.kernels import Floats, Integers, overwrite, separation, totals_of
 from symdisp.select.relaxation import Relaxation
 
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from symdisp._numerics.compiled import kernel
 from symdisp._progress import steps
-from symdisp.select.kernels import OVERHEAD, SLICE, Floats, kernel, separation, totals_of
+from symdisp.select.kernels import OVERHEAD, SLICE, Floats, separation, totals_of
 
 
 def greedy_work(N: int, M: int, d: int) -> int:

@@ -13,11 +13,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from symdisp._numerics.compiled import kernel
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# fastmath is spelled out because a kernel would otherwise inherit its caller's setting.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
 # A sum of squares has the same error bound in any order, so it may be vectorised.
 _any_order = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 

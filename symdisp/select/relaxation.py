@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symdisp._numerics.compiled import kernel
 from symdisp.select.kernels import (
     Floats,
     center_of,
     distance,
     keep_if_better,
-    kernel,
     overwrite,
     separation,
     totals_of,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symdisp._numerics.compiled import kernel
 from symdisp.select.core import Core
 from symdisp.select.kernels import (
     OVERHEAD,
@@ -13,7 +14,6 @@ from symdisp.select.kernels import (
     center_of,
     distance,
     keep_if_better,
-    kernel,
     separation,
     totals_of,
     transfer,

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symdisp._numerics.compiled import kernel
 from symdisp.select.core import Core
-from symdisp.select.kernels import Floats, kernel, overwrite
+from symdisp.select.kernels import Floats, overwrite
 from symdisp.select.relaxation import Relaxation
 
 _RANGE = np.dtype([("row", "i8"), ("low", "f8"), ("high", "f8")])

@@ -104,7 +104,7 @@ def test_a_threshold_on_a_kink_or_in_a_gap_is_refused():
         (50, sd.Ball(d), "at most .* symbolic d.* cumulant_values"),
         (50, LAPLACE_3D, "at most .* cumulant_values"),
         (2, sd.Exponential(), "symmetric.* cumulant_values"),
-        (2, sd.Empirical([0, 1]), "must have a density"),
+        (2, sd.Empirical([0, 1]), "have a density in SymPy"),
         (2, sd.Radial(r**-7, r, 3, (1, oo)), "moment of order 4 diverges"),
     ],
 )

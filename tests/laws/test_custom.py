@@ -7,8 +7,8 @@ from scipy.integrate import quad
 from sympy import Interval, Max, Min, Piecewise, Rational, Union, cos, exp, log, oo, pi, sin, sqrt
 
 import symdisp as sd
-from symdisp.laws.base import x as position
 from symdisp.laws.exact.integrals import constant
+from symdisp.laws.exact.pieces import x as position
 from symdisp.laws.floats.logarithms import log_function
 
 x, y = sympy.symbols("x y")
@@ -52,7 +52,7 @@ def test_every_form_of_support_gives_the_same_law(support):
     ],
 )
 def test_pieces_are_the_density_cut_at_its_kinks_and_normalised(expr, support, breaks):
-    pieces = sd.Density(expr, x, support)._line_pieces
+    pieces = sd.Density(expr, x, support).pieces.line
     assert [pieces[0].low, *(piece.high for piece in pieces)] == breaks
     total, ratios = 0, []
     for piece in pieces:
@@ -74,12 +74,12 @@ def test_pieces_are_the_density_cut_at_its_kinks_and_normalised(expr, support, b
     ],
 )
 def test_easy_normalisations_are_exact(expr, support, expected):
-    (piece,) = sd.Density(expr, x, support)._line_pieces
+    (piece,) = sd.Density(expr, x, support).pieces.line
     assert piece.density == expected
 
 
 def test_other_normalisations_stay_integrals_that_have_values():
-    (piece,) = sd.Density(1 / sympy.cosh(x), x, LINE)._line_pieces
+    (piece,) = sd.Density(1 / sympy.cosh(x), x, LINE).pieces.line
     peak = piece.density.subs(position, 0)
     assert peak.has(sympy.Integral)
     assert abs(peak.evalf(40) - 1 / pi) < 1e-39
@@ -104,13 +104,13 @@ def test_other_normalisations_stay_integrals_that_have_values():
 )
 def test_symmetry_is_found_and_never_imagined(expr, support, center):
     law = sd.Density(expr, x, support)
-    assert (law._center if law._radial_pieces else None) == center
+    assert (law.pieces.center if law.pieces.radial else None) == center
 
 
 def test_radial_holds_the_density_in_space():
-    (piece,) = sd.Radial(exp(-(x**2) / 2), x, 3, HALF_LINE)._radial_pieces
-    assert sympy.simplify(piece.density / sd.Gaussian(3)._radial_pieces[0].density) == 1
-    assert ends(sd.Radial(1, x, 1, (1, 2))._line_pieces) == [(-2, -1), (1, 2)]
+    (piece,) = sd.Radial(exp(-(x**2) / 2), x, 3, HALF_LINE).pieces.radial
+    assert sympy.simplify(piece.density / sd.Gaussian(3).pieces.radial[0].density) == 1
+    assert ends(sd.Radial(1, x, 1, (1, 2)).pieces.line) == [(-2, -1), (1, 2)]
 
 
 @pytest.mark.parametrize(
@@ -179,7 +179,7 @@ def test_text_is_never_evaluated(build):
 
 def test_the_name_of_a_symbol_is_never_evaluated():
     odd = sympy.Symbol("1/0")
-    (piece,) = sd.Density(sin(odd), odd, (0, pi))._line_pieces
+    (piece,) = sd.Density(sin(odd), odd, (0, pi)).pieces.line
     assert float_density(piece)(np.pi / 2) == pytest.approx(0.5, rel=1e-14)
 
 
@@ -206,10 +206,10 @@ def test_radial_counts_the_dimension_in_its_checks():
 
 
 def test_log_density_is_finite_where_the_density_underflows():
-    (chi,) = sd.Gaussian(500)._radial_pieces
+    (chi,) = sd.Gaussian(500).pieces.radial
     expected = [float(log(chi.density.subs(position, r)).evalf(30)) for r in (1, 22, 1000)]
     assert log_function(chi.density)([1, 22, 1000]) == pytest.approx(expected, rel=1e-11)
-    (sech,) = sd.Density(1 / sympy.cosh(x), x, LINE)._line_pieces
+    (sech,) = sd.Density(1 / sympy.cosh(x), x, LINE).pieces.line
     assert log_function(sech.density)(-5000) == pytest.approx(-5000 + np.log(2 / np.pi), rel=1e-14)
 
 
@@ -251,4 +251,4 @@ def test_an_exponent_whose_terms_overflow_is_not_nan():
 def test_laws_survive_pickling():
     for law in sd.Density(sqrt(1 + x**2), x, (0, 1)), sd.Radial(1, x, 2, (1, 2)):
         copy = pickle.loads(pickle.dumps(law))
-        assert (copy, copy._line_pieces) == (law, law._line_pieces)
+        assert (copy, copy.pieces.line) == (law, law.pieces.line)

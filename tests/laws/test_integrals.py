@@ -5,11 +5,11 @@ from flint import arb, ctx
 from sympy import S, exp, log, oo, pi, sqrt
 
 from symdisp._numerics.intervals import enclosure, midpoint
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact import quadrature
 from symdisp.laws.exact.enclosures import FUNCTIONS, interval_function, taylor
 from symdisp.laws.exact.integrals import moments, needs_quadrature
 from symdisp.laws.exact.landmarks import limits
+from symdisp.laws.exact.pieces import Piece, x
 
 
 @pytest.fixture(autouse=True)

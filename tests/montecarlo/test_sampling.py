@@ -12,10 +12,8 @@ from symdisp.montecarlo.line import (
     _may_reach_further,
     line_dispersions,
     outer_uniforms,
-    quantile_function,
 )
 from symdisp.montecarlo.optima import optimum_sampler
-from symdisp.montecarlo.sampling import sampler
 from tests.montecarlo.plain import draw_and_sort
 
 x = sympy.Symbol("x")
@@ -46,7 +44,10 @@ def assert_same_law(first, second):
 def test_both_routes_on_the_line_match_draw_and_sort(name):
     make, independent = ON_LINE[name]
     law, rng, count = make(), np.random.default_rng(0), 10_000
-    draw = sampler(law)
+
+    def draw(rng, count, N):
+        return law.draws.sample(rng, count * N).reshape(count, N, -1)
+
     for N, M in [
         (3, 3),
         (6, 3),
@@ -64,7 +65,7 @@ def test_samples_completed_on_demand_match_draw_and_sort(name, N, M, reach):
     """So short a reach, or a skewed law, makes many samples need more points."""
     make, independent = ON_LINE[name]
     rng, count = np.random.default_rng(5), 20_000
-    found = line_dispersions(quantile_function(make()), N, M, reach, "exact", rng, count)
+    found = line_dispersions(make().draws.quantile, N, M, reach, "exact", rng, count)
     expected = draw_and_sort(independent(size=(count, N), random_state=rng), M)
     assert_same_law(found / N**2, expected)
 
@@ -94,13 +95,13 @@ def test_tabulated_normal_quantile_matches_scipy():
     """The first term left out is below (2^-9)^5 / 5 times the scale tail / density, at most 1.3."""
     tails = np.geomspace(2.0**-64, 0.5, 100_000)
     levels = np.concatenate([tails, 1 - tails[tails > 1e-15], np.linspace(0.001, 0.999, 100_000)])
-    quantiles = quantile_function(sd.Gaussian())(levels.copy())
+    quantiles = sd.Gaussian().draws.quantile(levels.copy())
     assert abs(quantiles - special.ndtri(levels)).max() < 2e-14
 
 
 @pytest.mark.parametrize("name", ON_LINE)
 def test_levels_that_round_to_an_end_give_moderate_points(name):
-    low, high = quantile_function(ON_LINE[name][0]())(np.array([0.0, 1.0]))
+    low, high = ON_LINE[name][0]().draws.quantile(np.array([0.0, 1.0]))
     assert -1000 < low < high < 1000
 
 
@@ -114,7 +115,7 @@ def test_levels_that_round_to_an_end_give_moderate_points(name):
     ],
 )
 def test_quantile_table_inverts_the_distribution_function(expr, support, cdf):
-    table = quantile_table(sd.Density(expr, x, support)._line_pieces, origin=0)
+    table = quantile_table(sd.Density(expr, x, support).pieces.line, origin=0)
     levels = np.random.default_rng(2).random(10_000)
     assert abs(cdf(np.interp(levels, *table)) - levels).max() < 2e-9
 
@@ -128,7 +129,7 @@ def test_quantile_table_inverts_the_distribution_function(expr, support, cdf):
     ],
 )
 def test_points_in_space_have_their_radius_and_any_direction(law, radius):
-    points = sampler(law())(np.random.default_rng(3), 2000, 10).reshape(-1, 3)
+    points = law().draws.sample(np.random.default_rng(3), 20_000)
     radii = np.linalg.norm(points, axis=1)
     assert stats.kstest(radii, radius.cdf).pvalue > UNLIKELY
     heights = points @ [2 / 3, -1 / 3, 2 / 3] / radii  # uniform on a sphere, by Archimedes

@@ -169,7 +169,7 @@ def test_densities_match_simulation(expr, support, draw):
 @pytest.mark.parametrize(
     ("law", "N", "M", "message"),
     [
-        (sd.Gaussian(2), 5, 2, "on the line, with d=1, got d=2"),
+        (sd.Gaussian(2), 5, 2, "on the line, with d=1, .* got Gaussian.d=2"),
         (sd.Empirical([[0, 1], [2, 3]]), 5, 2, "on the line"),
         (sd.Gaussian("d"), 5, 2, "d must be an integer"),
         (sd.Uniform(), 5, 6, "M must be at most N"),
@@ -206,7 +206,7 @@ def test_densities_beyond_floats_raise(expr, support, message):
 
 
 def test_a_missed_part_of_the_mass_raises():
-    whole = cells.density_cells(sd.Uniform()._line_pieces, 4)
+    whole = cells.density_cells(sd.Uniform().pieces.line, 4)
     with (
         np.errstate(divide="ignore"),
         pytest.raises(ArithmeticError, match=r"finds a mass of 0\.999"),

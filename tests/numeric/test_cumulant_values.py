@@ -1,3 +1,4 @@
+from functools import partial
 from math import factorial
 
 import mpmath
@@ -7,7 +8,8 @@ from sympy import Rational, exp, log, oo, sqrt
 
 import symdisp as sd
 from symdisp._numerics.intervals import certain_digits
-from symdisp.numeric.cumulants import _general
+from symdisp.laws.exact.threshold import split
+from symdisp.numeric.cumulants import _from_split
 from tests import reference
 
 x = sympy.Symbol("x")
@@ -43,7 +45,12 @@ def test_digits_survive_cancellation(order, alpha):
 
 def test_a_free_centre_stays_put_for_a_symmetric_law():
     law, alpha = sd.Density(x**2 * (3 - x) ** 2, x, (0, 3)), Rational(2, 5)
-    free = certain_digits(lambda: _general(12, law._line_pieces, alpha, centered=False), 40)
+    free = certain_digits(
+        lambda: _from_split(
+            12, law.splits._replace(at=partial(split, law.pieces.line, centered=False)), alpha
+        ),
+        40,
+    )
     assert agree(free, sd.cumulant_values(12, law, alpha, 40), 40)
 
 

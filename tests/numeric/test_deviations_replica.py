@@ -58,7 +58,7 @@ def assert_replica_conditions(law, alpha, p):
 def test_a_free_centre_reduces_to_the_radial_formula():
     # Cut at 40 sigma, this law counts as skewed, yet differs from the Gaussian by 1e-349.
     lopsided, p = sd.Density(exp(-(x**2) / 2), x, (-40, oo)), [-0.3, 1e-6, 1, 200]
-    assert lopsided._radial_pieces is None
+    assert lopsided.pieces.radial == ()
     assert_allclose(sd.scgf(lopsided, 0.4, p), sd.scgf(sd.Gaussian(), 0.4, p), rtol=TEN_DIGITS)
     assert_allclose(sd.optimal_region(lopsided, 0.4, p).center, 0, atol=TEN_DIGITS)
 

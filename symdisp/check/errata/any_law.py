@@ -10,9 +10,11 @@ from scipy.optimize import brentq, minimize_scalar
 from symdisp.check.errata.claims import Claim, Comparison, exactly, integral, numerically, place
 from symdisp.check.paper import R
 from symdisp.derive.limits import limit_cumulant
-from symdisp.laws.base import x
-from symdisp.laws.builtin import Exponential, Gaussian, Uniform
-from symdisp.laws.custom import Density
+from symdisp.laws.density import Density
+from symdisp.laws.exact.pieces import x
+from symdisp.laws.exponential import Exponential
+from symdisp.laws.gaussian import Gaussian
+from symdisp.laws.uniform import Uniform
 from symdisp.numeric.cumulants import cumulant_values
 from symdisp.numeric.deviations import optimal_region, scgf
 from symdisp.symbols import p

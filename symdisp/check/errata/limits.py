@@ -17,8 +17,10 @@ from symdisp.check.errata.claims import (
     symbolically,
 )
 from symdisp.derive.limits import limit_cumulant
-from symdisp.laws.base import Law, x
-from symdisp.laws.builtin import Gaussian, Uniform
+from symdisp.laws.base import Law
+from symdisp.laws.exact.pieces import x
+from symdisp.laws.gaussian import Gaussian
+from symdisp.laws.uniform import Uniform
 from symdisp.numeric.cumulants import cumulant_values
 from symdisp.numeric.deviations import optimal_region, scgf
 from symdisp.symbols import alpha, d, p
@@ -42,7 +44,7 @@ def _at(expr: sympy.Expr, fraction: str, tilt: str, dimension: int) -> Callable[
 
 
 def _root(condition: Callable[[float], complex], law: Law) -> float:
-    high = 0.5 - 1e-9 if isinstance(law, Uniform) else 6.0
+    high = 0.5 - 1e-9 if law.facts.diameter.is_finite else 6.0
     return brentq(lambda radius: condition(radius).real, 1e-9, high, xtol=1e-15)
 
 
@@ -70,7 +72,8 @@ def _gaussian_mean() -> Iterator[Comparison]:
 
 def _mass(law: Law, printed: sympy.Expr, tilted: bool) -> Iterator[Comparison]:
     """Compare the mass inside R = 1/4, or the tilted mass outside it, with quadrature."""
-    ((_, end, density),) = law._radial_pieces or ()
+    assert law.pieces
+    ((_, end, density),) = law.pieces.radial
     for fraction, tilt in _TILTS:
         weight = sympy.exp(-2 * sympy.Rational(fraction) * sympy.Rational(tilt) * x**2)
         integrand = sympy.lambdify(

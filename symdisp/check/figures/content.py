@@ -11,7 +11,8 @@ from symdisp.check.figures.panels import Panel, Series
 from symdisp.derive.balanced import balanced_cumulant
 from symdisp.derive.limits import limit_cumulant
 from symdisp.laws.base import Law
-from symdisp.laws.builtin import Gaussian, Uniform
+from symdisp.laws.gaussian import Gaussian
+from symdisp.laws.uniform import Uniform
 from symdisp.montecarlo.cumulants import simulate
 from symdisp.montecarlo.tails import tail_probability
 from symdisp.numeric.cumulants import cumulant_values

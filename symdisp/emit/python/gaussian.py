@@ -10,7 +10,7 @@ from symdisp._typeset.text import text
 from symdisp.derive import gaussian
 from symdisp.derive.gaussian import a, eta, s, z
 from symdisp.emit.python.layout import spaced
-from symdisp.laws.builtin import Gaussian
+from symdisp.laws.gaussian import Gaussian
 from symdisp.symbols import alpha
 
 

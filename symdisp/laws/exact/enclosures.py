@@ -10,7 +10,7 @@ import sympy
 from flint import arb, arb_series, ctx
 
 from symdisp._numerics.intervals import certain_float, enclosure, precision
-from symdisp.laws.base import x
+from symdisp.laws.exact.pieces import x
 
 _NAMES = (
     "exp log sin cos tan cot sec csc sinc asin acos atan sinh cosh tanh coth sech csch "
@@ -32,7 +32,7 @@ class Enclosed(sympy.Expr):
 
 
 def interval_function(expr: sympy.Expr) -> Callable[[Any], Any]:
-    """Return `expr` as a function of an interval or a series, with constants at the current precision.
+    """Return `expr` as a function of an interval or a series, at the current precision.
 
     >>> interval_function(x**2 / 2)(arb(3))
     4.50000000000000

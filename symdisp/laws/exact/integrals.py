@@ -13,10 +13,10 @@ import sympy
 from flint import arb, ctx
 
 from symdisp._numerics.intervals import enclosure, midpoint
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact import quadrature
 from symdisp.laws.exact.enclosures import Enclosed, interval_function
 from symdisp.laws.exact.landmarks import MAX_DEGREE, cuts, limits
+from symdisp.laws.exact.pieces import Piece, x
 
 _u = sympy.Symbol("u", real=True)
 

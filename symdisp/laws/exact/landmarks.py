@@ -12,8 +12,8 @@ import sympy
 from flint import arb, fmpz_poly
 
 from symdisp._numerics.intervals import enclosure, precision
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact.enclosures import Enclosed, interval_function, taylor
+from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.exact.quadrature import node
 
 # Higher powers are neither expanded nor searched for roots.

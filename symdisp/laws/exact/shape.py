@@ -4,16 +4,17 @@ from collections import deque
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
-from math import ceil, inf
+from math import inf
 
 import sympy
 from flint import arb
 
 from symdisp._numerics.intervals import precision
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact.enclosures import interval_function
 from symdisp.laws.exact.landmarks import cuts, limits, rightwards, with_ends
+from symdisp.laws.exact.pieces import Piece, Pieces, x
 from symdisp.laws.exact.quadrature import node
+from symdisp.laws.views import Facts
 
 _SIGN_TESTS = 300
 
@@ -55,15 +56,11 @@ def moment_bound(pieces: Sequence[Piece]) -> float:
     return min((_decay(f) - 1 for _, high, f in tails if not high.is_finite), default=inf)
 
 
-def check_moments(pieces: Sequence[Piece], order: int) -> None:
-    """Refuse a cumulant that is infinite, as kappa_l is when E|X|^(2l) is."""
-    bound = moment_bound(pieces)
-    if 2 * order >= bound:
-        finite = ceil(bound / 2) - 1
-        raise ValueError(
-            f"order must be at most {finite} for this law, got {order}: its moment of order "
-            f"{2 * finite + 2} diverges, so the higher cumulants are infinite"
-        )
+def facts_of(pieces: Pieces, d: int) -> Facts:
+    """Return what the pieces show. Whether a density is log-concave is not looked into."""
+    diameter = pieces.line[-1].high - pieces.line[0].low if d == 1 else 2 * pieces.radial[-1].high
+    symmetric = bool(pieces.radial)
+    return Facts(diameter, moment_bound(pieces.simplest), symmetric, isotropic=symmetric)
 
 
 def has_pole(piece: Piece) -> bool:

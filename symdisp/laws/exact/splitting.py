@@ -7,8 +7,8 @@ import sympy
 from sympy.core.relational import Relational
 
 from symdisp._arguments import shown
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact.landmarks import polynomial_zeros, with_ends
+from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.exact.shape import not_positive_at
 
 SWITCHES = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.Min, sympy.Max, Relational)

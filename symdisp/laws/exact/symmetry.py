@@ -6,9 +6,9 @@ from itertools import pairwise
 import sympy
 
 from symdisp._numerics.intervals import enclosure, precision
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact.enclosures import interval_function
 from symdisp.laws.exact.landmarks import cuts, holds, landmarks, with_ends
+from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.exact.splitting import inside
 
 _SHARES = [sympy.Rational(k, 9973) for k in (1, 700, 4100, 8300, 9972)]

@@ -7,19 +7,48 @@ An interval that is not finite means "not at this precision".
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import sympy
 from flint import arb, ctx
 
-from symdisp._numerics.intervals import precision
-from symdisp.laws.base import Piece, x
+from symdisp._numerics.intervals import MAX_DIGITS, enclosure, precision
 from symdisp.laws.exact.enclosures import interval_function, taylor
-from symdisp.laws.exact.integrals import moments
+from symdisp.laws.exact.integrals import moments, needs_quadrature
 from symdisp.laws.exact.landmarks import limits
+from symdisp.laws.exact.pieces import Piece, Pieces, x
+from symdisp.laws.views import Split, Splits
 
 # What cannot be told from a gap or a kink at this precision is taken to be on it.
 _COINCIDENCE_BITS = 512
+_MAX_QUADRATURE_DIGITS = 1000
+
+
+def splits_of(pieces: Pieces) -> Splits:
+    """Return the view of a density that its cumulants are computed from."""
+    digits = _MAX_QUADRATURE_DIGITS if needs_quadrature(pieces.simplest) else MAX_DIGITS
+    return Splits(partial(split, pieces.simplest, centered=bool(pieces.radial)), digits)
+
+
+def split(
+    pieces: Sequence[Piece], alpha: sympy.Expr, order: int, coefficients: int, *, centered: bool
+) -> Split:
+    """Split the density of |X| if `centered`, and otherwise that of X."""
+    if alpha == 1:
+        raw, coefficients = moments(pieces, 2 * order + 1), 0
+        center, radius = arb(0) if centered else raw[1], arb(0)
+    else:
+        center, radius = threshold(pieces, enclosure(alpha), centered=centered)
+        if not radius.is_finite():
+            return Split(radius, [])
+        raw = tail_moments(pieces, center, radius, 2 * order + 1)
+    t = radius * radius
+    excess, skews = excess_moments([enclosure(alpha), *raw[1:]], center, t)
+    if centered:
+        return Split(t, excess, square_density(pieces, radius, coefficients))
+    edges = [edge_density(pieces, center + side * radius, coefficients) for side in (-1, 1)]
+    return Split(t, excess, skews=skews, edges=edges)
 
 
 def tail_moments(pieces: Sequence[Piece], center: arb, radius: arb, count: int) -> list[arb]:
@@ -88,7 +117,7 @@ def threshold(pieces: Sequence[Piece], alpha: arb, *, centered: bool) -> tuple[a
     """Return intervals around c and R, for 0 < alpha < 1. If `centered`, c is held at 0.
 
     >>> from symdisp import Uniform
-    >>> threshold(Uniform(0, 8)._line_pieces, arb(1) / 4, centered=False)
+    >>> threshold(Uniform(0, 8).pieces.line, arb(1) / 4, centered=False)
     ([4.0000000000... +/- ...], [3.0000000000... +/- ...])
     """
     center, radius = _search(pieces, alpha, centered)

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import sympy
 
-from symdisp.laws.base import Piece, x
 from symdisp.laws.exact.landmarks import cuts
+from symdisp.laws.exact.pieces import Piece, x
 
 
 def stretches(piece: Piece) -> Iterator[tuple[sympy.Expr, int, float]]:

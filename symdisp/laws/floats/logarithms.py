@@ -14,9 +14,9 @@ from flint import arb
 from scipy import special
 
 from symdisp._numerics.intervals import precision
-from symdisp.laws.base import x
 from symdisp.laws.exact.enclosures import interval_function
 from symdisp.laws.exact.integrals import constant
+from symdisp.laws.exact.pieces import x
 
 # Maps points to (log|value|, sign of value).
 _Logarithm = Callable[[Any], tuple[Any, Any]]
@@ -97,7 +97,7 @@ def _polynomial(expr: sympy.Expr) -> _Logarithm:
 
 
 def _sum(expr: sympy.Expr) -> _Logarithm:
-    """Add the terms through their logarithms, and as intervals where they cancel, as in exp(x) - 1."""
+    """Add the terms by their logarithms, or as intervals where they cancel, as in exp(x) - 1."""
     terms = [_logarithm(term) for term in expr.args]
 
     def logarithm(points: Any) -> tuple[Any, Any]:

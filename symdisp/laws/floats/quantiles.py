@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from symdisp.laws.base import Piece
+from symdisp.laws.exact.pieces import Piece
 from symdisp.laws.floats.anchors import shifted, stretches
 from symdisp.laws.floats.logarithms import log_function
 
@@ -29,7 +29,7 @@ def quantile_table(pieces: tuple[Piece, ...], origin: int | None = None) -> tupl
     Quantiles are measured from `origin`. By default that is a point near the bulk of the mass, so
     that a law far from 0 keeps its digits.
 
-    >>> from symdisp.laws.base import x
+    >>> from symdisp.laws.exact.pieces import x
     >>> table = quantile_table((Piece(sympy.S(0), sympy.S(1), 2 * x),), origin=0)
     >>> round(float(np.interp(0.25, *table)), 8)
     0.5

@@ -4,7 +4,3 @@
 fixed, `edges` averages those, and `mean_variance` repeats it all until the digits are certain.
 docs/balanced-any-law.md has the method.
 """
-
-from symdisp.numeric.balanced.mean_variance import balanced_mean_variance
-
-__all__ = ["balanced_mean_variance"]

@@ -102,7 +102,7 @@ def _pattern_mean(pattern: Pattern, moments: dict[str, list[Any]], distance: fmp
     points = pattern.points
     offsets = fmpq_mpoly_ctx.get(("offset", len(points))).gens()
     at = {p: y + distance * (p[0] == "R") for p, y in zip(points, offsets, strict=True)}
-    kernel = prod((at[u] - at[v]) ** 2 for u, v in pattern.pairs)
+    kernel: fmpq_mpoly = prod((at[u] - at[v]) ** 2 for u, v in pattern.pairs)
     return sum(
         coefficient
         * prod(moments[side][int(e)] for (side, _), e in zip(points, powers, strict=True))

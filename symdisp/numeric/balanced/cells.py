@@ -14,7 +14,7 @@ import sympy
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from symdisp.laws.base import Piece
+from symdisp.laws.exact.pieces import Piece
 from symdisp.laws.exact.shape import moment_bound
 from symdisp.laws.floats.anchors import shifted, stretches
 from symdisp.laws.floats.logarithms import log_function

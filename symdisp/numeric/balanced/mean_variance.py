@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symdisp._arguments import Number, shown, sizes
-from symdisp.laws.base import Law, checked_law
-from symdisp.laws.empirical import Empirical
+from symdisp.laws.base import Law
+from symdisp.laws.needs import law_for
 from symdisp.numeric.balanced.blocks import Block, block, conditional_moments, exponents
 from symdisp.numeric.balanced.cells import (
     Array,
@@ -48,8 +48,7 @@ def balanced_mean_variance(law: Law, N: Number, M: Number) -> tuple[float, float
     >>> [round(value, 10) for value in balanced_mean_variance(Gaussian(), N=20, M=8)]
     [0.6397878988, 0.0448433224]
     """
-    if checked_law(law).d != 1:
-        raise ValueError(f"law must be on the line, with d=1, got d={law.d}")
+    law = law_for("balanced_mean_variance", law)
     N, M = _checked_sizes(N, M)
     # Tails of mass 0 give infinite logits and undefined moments, in cells that are never used.
     with np.errstate(all="ignore"):
@@ -77,11 +76,11 @@ def _checked_sizes(N: Number, M: Number) -> tuple[int, int]:
 
 def _discretised(law: Law) -> tuple[Cells, int]:
     """Return the law's cells, and the highest moment of X to use: 4, or 2 if that one diverges."""
-    if isinstance(law, Empirical):
-        return atom_cells(law.points), 4
-    assert law._line_pieces is not None
-    degree = 2 if fourth_moment_diverges(law._line_pieces) else 4
-    return density_cells(law._line_pieces, degree), degree
+    if law.atoms is not None:
+        return atom_cells(law.atoms), 4
+    assert law.pieces
+    degree = 2 if fourth_moment_diverges(law.pieces.line) else 4
+    return density_cells(law.pieces.line, degree), degree
 
 
 def _spread(cells: Cells, degree: int) -> float:

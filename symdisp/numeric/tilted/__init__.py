@@ -5,12 +5,12 @@ With the tilt s = 2 alpha p, a centre c, a threshold t and the excess W = (|X - 
     Phi(p) = s min G,    G(c, t) = alpha t - log(E exp(-s W)) / s,
 
 for either sign of s. At s = 0, G = alpha t + E W. The tilted law Q has density proportional to
-exp(-s W); at the minimum it puts mass alpha outside the ball, with centre of mass c.
+exp(-s W); at the minimum it puts mass alpha outside the region, with centre of mass c.
 
 `rates` turns the minima of a `problem` into the rate function, through `legendre`. There are two
 kinds of problem:
 
-    densities   scan (basins on a grid) -> descent (Newton) -> balls -> shapes, arcs, quadrature
+    densities   scan (basins on a grid) -> descent (Newton) -> regions -> shapes
     atoms       many starts -> smoothing (Newton on a rounded G)
 
 Everything here expects NumPy's floating-point warnings to be off: log(0) and the like are meant.

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
-from symdisp.laws.empirical import Empirical
-from symdisp.numeric.tilted.problem import Array, Minimum, check_scale, profile, weakest_tilt
+from symdisp.numeric.tilted.problem import Minimum, check_scale, profile, weakest_tilt
 from symdisp.numeric.tilted.smoothing import Cloud, Sphere
 
 _BUDGET = 30_000  # the points whose neighbourhoods are tried, times all the points
@@ -22,9 +22,10 @@ class AtomProblem:
 
     lowest_tilt: Fraction | float = -np.inf
 
-    def __init__(self, law: Empirical, alpha: Fraction) -> None:
-        self.law: Law = law
-        points, counts = np.unique(law.points, axis=0, return_counts=True)
+    def __init__(self, law: Law, alpha: Fraction) -> None:
+        assert law.atoms is not None
+        self.law = law
+        points, counts = np.unique(law.atoms, axis=0, return_counts=True)
         mass = counts / counts.sum()
         self.alpha, self.largest_atom = alpha, float(mass.max())
         self._origin = mass @ points

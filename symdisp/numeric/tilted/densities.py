@@ -9,18 +9,14 @@ import sympy
 from scipy.interpolate import CubicSpline
 
 from symdisp._arguments import rational
-from symdisp.laws.base import Law, Piece
-from symdisp.laws.builtin import Ball, Exponential, Gaussian, Uniform
-from symdisp.laws.floats.anchors import shifted
-from symdisp.numeric.tilted.balls import Balls, size_of
-from symdisp.numeric.tilted.decay import Tail
+from symdisp._numerics.arrays import Array
+from symdisp.laws.base import Law
 from symdisp.numeric.tilted.descent import ALL, Found, Start, descend
-from symdisp.numeric.tilted.problem import Array, Minimum
+from symdisp.numeric.tilted.problem import Minimum
+from symdisp.numeric.tilted.regions import Regions, size_of
 from symdisp.numeric.tilted.scan import Scan, likely_centers
-from symdisp.numeric.tilted.shapes import Line, Shells
+from symdisp.numeric.tilted.shapes import Line, Space
 
-# These are log-concave, so G is convex at every tilt (Prekopa) and a local minimum is global.
-BUILT_IN = (Ball, Exponential, Gaussian, Uniform)
 # Rounding in r^(d-1) grows with d, and here begins to touch the twelfth digit.
 MAX_DIMENSION = 10_000
 
@@ -33,31 +29,13 @@ def exact(value: sympy.Expr) -> Fraction | float:
 
 
 class _Geometry:
-    """What does not depend on alpha. Positions are measured from `origin`."""
+    """What does not depend on alpha. Positions are measured from the origin of the floats."""
 
     def __init__(self, law: Law) -> None:
-        self.law, self.symmetric = law, law._radial_pieces is not None
-        pieces = law._radial_pieces or law._line_pieces
-        assert pieces
-        low, high = pieces[0].low, pieces[-1].high
-        finite = [end for end in (low, high) if end.is_finite] or [sympy.S.Zero]
-        self.origin = law._center if self.symmetric else sum(finite) / len(finite)
-        self.half_width = high if self.symmetric else (high - low) / 2
-        ends = (pieces[0], low), (pieces[-1], high)
-        self.tails = [Tail(piece, end) for piece, end in ends if end.is_infinite]
-        self.decay = min((tail.decay() for tail in self.tails), default=sympy.oo)
-        # Of |X - origin| if the law is symmetric, and otherwise of X - origin.
-        self.shape = Line(pieces) if self.symmetric else self._whole_line()
-
-    def _whole_line(self) -> Line:
-        pieces, origin = self.law._line_pieces, self.origin
-        assert pieces
-        return Line([Piece(a - origin, b - origin, shifted(f, origin)) for a, b, f in pieces])
-
-    @cached_property
-    def diverges_at_limit(self) -> bool:
-        """Whether the tilt -decay is known to diverge. If it is not, quadrature has the word."""
-        return self.symmetric and self.decay != 0 and bool(self.tails[0].power(self.decay) > -1)
+        assert law.floats
+        self.law, self.floats, self.symmetric = law, law.floats, law.facts.symmetric
+        self.half_width = law.facts.diameter / 2
+        self.shape = Line(self.floats.radial if self.symmetric else self.floats.line)
 
     @cached_property
     def scans(self) -> list[tuple[Scan, bool]]:
@@ -68,14 +46,17 @@ class _Geometry:
             return [(Scan(shape, centers), True)]
         scans = [(Scan(shape, np.zeros(1)), False)]
         if not self._falls_outwards():
-            moved = self._whole_line() if d == 1 else Shells(shape, d)
+            moved = Line(self.floats.line) if d == 1 else Space(shape, d)
             scans.append((Scan(moved, centers[centers > 0]), True))
         return scans
 
     def _falls_outwards(self) -> bool:
         """Whether the density never rises with the radius, which keeps the centre at 0."""
         shape = self.shape
-        if [arc.low for arc in shape.arcs] != [0, *(arc.high for arc in shape.arcs[:-1])]:
+        if [stretch.low for stretch in shape.stretches] != [
+            0,
+            *(stretch.high for stretch in shape.stretches[:-1]),
+        ]:
             return False
         values = shape.log_density - (self.law.d - 1) * np.log(shape.points)
         rise = values - np.minimum.accumulate(values)
@@ -94,7 +75,7 @@ class DensityProblem:
         if law.d > MAX_DIMENSION:
             raise ValueError(f"d must be at most {MAX_DIMENSION} here, got {law.d}")
         self.law, self._geometry = law, _geometry(law)
-        self.alpha, self.lowest_tilt = alpha, -exact(self._geometry.decay)
+        self.alpha, self.lowest_tilt = alpha, -exact(self._geometry.floats.decay)
         self.squared_radius = exact(self._geometry.half_width**2)
         self._log_odds = log(alpha / (1 - alpha)) if alpha < 1 else ALL
         self._solved = np.empty((3, 0))  # tilt, centre and size: later starts are read off these
@@ -102,7 +83,7 @@ class DensityProblem:
     def diverges(self, tilt: Array) -> Array:
         at_limit = tilt == self.lowest_tilt
         return (tilt < self.lowest_tilt) | (
-            at_limit & (at_limit.any() and self._geometry.diverges_at_limit)
+            at_limit & (at_limit.any() and self._geometry.floats.diverges_at_limit)
         )
 
     def minimum(self, tilt: Array) -> Minimum:
@@ -110,7 +91,8 @@ class DensityProblem:
         rounding = np.zeros(len(tilt))
         if np.isfinite(lowest := float(self.lowest_tilt)):
             rounding = (tilt - self.lowest_tilt).astype(float) - (floats - lowest)
-        convex = (floats <= 0) | isinstance(self.law, BUILT_IN)
+        # A log-concave density makes G convex at every tilt (Prekopa).
+        convex = (floats <= 0) | self.law.facts.log_concave
         columns = np.empty((len(Found._fields), len(tilt)))
         if convex.any():
             columns[:, convex] = self._only_minimum(floats[convex], rounding[convex])
@@ -118,7 +100,7 @@ class DensityProblem:
             columns[:, ~convex] = self._least_minimum(floats[~convex])
         found = Found(*columns)
         center = np.zeros((len(tilt), geometry.law.d))
-        center[:, 0] = float(geometry.origin) + (
+        center[:, 0] = float(geometry.floats.origin) + (
             abs(found.center) if geometry.symmetric else found.center
         )
         # The origin is the middle of a bounded support, so radius + gap = half_width + |center|.
@@ -135,8 +117,8 @@ class DensityProblem:
         if not len(edges := edges[edges < shape.reach(center)]):
             return False
         center, zero = center.repeat(len(edges)), zero.repeat(len(edges))
-        balls = Balls(shape, center, size_of(edges, shape.reach(center)))
-        imbalance = self._log_odds + balls.inside() - balls.outside(zero, zero)[0]
+        regions = Regions(shape, center, size_of(edges, shape.reach(center)))
+        imbalance = self._log_odds + regions.inside() - regions.outside(zero, zero)[0]
         return bool((abs(imbalance) < 1e-12).any())
 
     def _only_minimum(self, tilt: Array, rounding: Array) -> Found:
@@ -163,7 +145,7 @@ class DensityProblem:
         else:
             center, radius = shape.mode + (median - shape.mode) * shrink, shape.spread / 4 * shrink
         size = size_of(radius, shape.reach(center))
-        if np.isfinite(shape.high - shape.low):  # a negative tilt drives the ball to the edges
+        if np.isfinite(shape.high - shape.low):  # a negative tilt drives the region to the edges
             size += np.log1p(np.maximum(-strength, 0))
             center /= 1 + np.maximum(-strength, 0)
         where, knots = np.arcsinh(strength), np.arcsinh(self._solved[0] * shape.spread**2)

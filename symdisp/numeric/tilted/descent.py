@@ -1,7 +1,7 @@
 """Descend to a local minimum of G for a law with a density.
 
 For a given centre the radius solves Q(outside) = alpha. The centre then solves drift = 0, where
-the drift is the mean under Q of the offset z = X - c outside the ball. The derivatives of both
+the drift is the mean under Q of the offset z = X - c outside the region. The derivatives of both
 equations have a term from the tilt and a term from the mass that crosses the surface.
 """
 
@@ -10,18 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, exprel
 
-from symdisp.numeric.tilted.balls import Balls
-from symdisp.numeric.tilted.newton import rising_root
-from symdisp.numeric.tilted.problem import Array, cost
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.roots import rising_root
+from symdisp.numeric.tilted.problem import cost
+from symdisp.numeric.tilted.regions import Regions
 from symdisp.numeric.tilted.shapes import Shape
 
-# The log odds that stand for alpha = 1. The ball then holds 1e-20 of Q, which changes no digit,
+# The log odds that stand for alpha = 1. The region then holds 1e-20 of Q, which changes no digit,
 # and under a strong tilt its surface still marks the level from which excesses are best measured.
 ALL = 46.0
 
 
 class Start(NamedTuple):
-    """Tilts and first guesses; see `Balls` for the rounding and the size."""
+    """Tilts and first guesses; see `Regions` for the rounding and the size."""
 
     tilt: Array
     rounding: Array
@@ -88,13 +89,13 @@ class _Descent:
     def _balance(self, rows: Array, size: Array) -> tuple[Array, Array, float]:
         """Return log odds(alpha) - log odds(Q(outside)), and its derivative by the size."""
         s, center = self.tilt[rows], self.center[rows]
-        balls = Balls(self.shape, center, size)
-        radius = balls.radius
-        log_outside, (_, drift, square) = balls.outside(s, self.rounding[rows])
-        log_inside = balls.inside()
-        log_surface, (rim, rim_square) = balls.surface()
+        regions = Regions(self.shape, center, size)
+        radius = regions.radius
+        log_outside, (_, drift, square) = regions.outside(s, self.rounding[rows])
+        log_inside = regions.inside()
+        log_surface, (rim, rim_square) = regions.surface()
         residual = self.log_odds + log_inside - log_outside
-        if self.log_odds == ALL:  # an empty ball will do as well
+        if self.log_odds == ALL:  # an empty region will do as well
             residual[log_inside == -np.inf] = 0
 
         leaving, entering = np.exp(log_surface - log_outside), np.exp(log_surface - log_inside)
@@ -102,8 +103,8 @@ class _Descent:
         by_center = (leaving + entering) * rim / radius - 2 * s * drift
         radius_by_center = np.where(by_radius > 0, -by_center / by_radius, 0)
         # A bounded support has its middle at 0, so its reach grows with |center|.
-        stretch = np.sign(center) * radius / balls.reach
-        self.size_by_center[rows] = (radius_by_center - stretch) / balls.radius_by_size
+        stretch = np.sign(center) * radius / regions.reach
+        self.size_by_center[rows] = (radius_by_center - stretch) / regions.radius_by_size
 
         drift_by_radius = leaving * (drift - rim)
         drift_by_center = 2 * s * (square - drift**2) - 1 + drift_by_radius * radius_by_center
@@ -113,32 +114,32 @@ class _Descent:
         drift = drift + np.where(nearly, drift_by_radius * np.expm1(-residual) / by_radius, 0)
         length = np.sqrt(square)
         self.center_equation[:, rows] = -drift / length, -drift_by_center / length, length
-        return residual, by_radius * balls.radius_by_size, 1.0
+        return residual, by_radius * regions.radius_by_size, 1.0
 
     def result(self) -> Found:
-        s, balls = self.tilt, Balls(self.shape, self.center, self.size)
-        log_outside, (excess, _, square) = balls.outside(s, self.rounding)
+        s, regions = self.tilt, Regions(self.shape, self.center, self.size)
+        log_outside, (excess, _, square) = regions.outside(s, self.rounding)
         if not (np.sqrt(square) > 1e-9 * abs(self.center)).all():
             raise ArithmeticError("the tilt gathers the points more closely than floats can place")
         # Far out in a light tail, rounding hides the balance of the two sides that sets the centre.
-        if self.center.any() and (np.isinf(balls.reach) & (-s * balls.radius**2 > 1e13)).any():
+        if self.center.any() and (np.isinf(regions.reach) & (-s * regions.radius**2 > 1e13)).any():
             raise ArithmeticError("the tilt drives the points further out than floats can follow")
-        log_partition = np.logaddexp(balls.inside(), log_outside)
+        log_partition = np.logaddexp(regions.inside(), log_outside)
         shortfall = np.full(len(s), np.nan)
         if len(weak := np.flatnonzero(abs(log_partition) < 0.5)):
             shortfall[weak] = self._shortfall(weak)
         # Q(outside) is alpha but for rounding in the radius. The error cancels that in the mean
         # excess, unless the tilt is so strong that it swamps both.
-        gentle = abs(s) * balls.radius**2 < 1e6
+        gentle = abs(s) * regions.radius**2 < 1e6
         excess *= np.where(gentle, np.exp(log_outside - log_partition), expit(self.log_odds))
         costs = cost(s, log_partition, shortfall)
-        return Found(self.center, self.size, balls.radius, balls.gap, costs, excess)
+        return Found(self.center, self.size, regions.radius, regions.gap, costs, excess)
 
     def _shortfall(self, rows: Array) -> Array:
         """Return E[1 - exp(-s W)] / s, as an integral of positive terms."""
-        s, balls = self.tilt[rows], Balls(self.shape, self.center[rows], self.size[rows])
+        s, regions = self.tilt[rows], Regions(self.shape, self.center[rows], self.size[rows])
         # The growing exponential of a negative tilt goes into the weight.
-        log_weight, (mean, _, _) = balls.outside(
+        log_weight, (mean, _, _) = regions.outside(
             np.minimum(s, 0), self.rounding[rows], lambda k, w: w * exprel(-abs(s[k, None]) * w)
         )
         return np.exp(log_weight) * mean

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.numeric.tilted.problem import Array
+from symdisp._numerics.arrays import Array
 
 Curve = Callable[[Array], tuple[Array, Array]]
 

@@ -1,14 +1,12 @@
 """What a solver of the variational problem offers, and the formulas that the solvers share."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
-
-Array = NDArray[Any]
 
 
 class Minimum(NamedTuple):
@@ -31,7 +29,7 @@ class Problem(Protocol):
 
     @property
     def squared_radius(self) -> Fraction | float:
-        """That of the least ball that holds the support."""
+        """That of the least region that holds the support."""
 
     def diverges(self, tilt: Array) -> Array:
         """Whether E exp(-s W) is infinite, for each of the exact tilts."""

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from symdisp._arguments import rational
-from symdisp.numeric.tilted.densities import BUILT_IN
+from symdisp._numerics.arrays import Array
 from symdisp.numeric.tilted.legendre import Conjugate
-from symdisp.numeric.tilted.problem import Array, Problem
+from symdisp.numeric.tilted.problem import Problem
 
 # The mean and the top of an Empirical law are computed, so they are known only to this.
 _BLUR = 1e-12
@@ -38,8 +38,8 @@ class Rates(NamedTuple):
 def rates(problem: Problem, x: Array) -> Rates:
     """Return the `transform`, with the digits that it loses near the mean put back if possible."""
     found = transform(problem, x)
-    # The cumulants of the built-in laws are cheap, so they serve as far out as they converge.
-    limit, order = (10, 24) if isinstance(problem.law, BUILT_IN) else (_TEN_DIGITS, 8)
+    # The cumulants of the standard families are cheap, so they serve as far out as they converge.
+    limit, order = (10, 24) if problem.law.standard else (_TEN_DIGITS, 8)
     if len(rows := np.flatnonzero(found.terms >= limit * found.value)):
         value, error = _series(problem, x[rows], order)
         # The series knows nothing of a jump in the density next to the threshold.
@@ -68,7 +68,7 @@ def transform(problem: Problem, x: Array) -> Rates:
         if rows.any():
             target = (y[rows] - top if from_top else y[rows]).astype(float)
             curve, unit = partial(_curve, problem, from_top), float(problem.alpha) / mean
-            smooth = isinstance(problem.law, BUILT_IN)
+            smooth = problem.law.facts.log_concave
             conjugate = Conjugate(curve, float(problem.lowest_tilt), unit, smooth=smooth)
             value[rows], tilt[rows], at_kink[rows] = conjugate(target)
             terms[rows] = abs(tilt[rows] * target)

@@ -4,8 +4,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from symdisp.numeric.tilted.problem import Array, profile, weakest_tilt
-from symdisp.numeric.tilted.quadrature import nodes
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.quadrature import nodes
+from symdisp.numeric.tilted.problem import profile, weakest_tilt
 from symdisp.numeric.tilted.shapes import Line, Shape
 
 _ATOMS = 241  # to a band
@@ -16,16 +17,19 @@ _WORST = 1.5  # a basin whose rough G is this many times the best is not followe
 
 
 def likely_centers(line: Line) -> Array:
-    """Return centres that cover the mass, the gaps and each arc, with all peaks and edges."""
+    """Return centres that cover the mass, the gaps and each stretch, with all peaks and edges."""
     levels = np.linspace(0.001, 0.999, 21)
     quantiles = line.quantile(levels)
     grids = [quantiles, np.linspace(min(quantiles[0], 0), quantiles[-1], 21), [line.mode]]
     grids += [
-        arc.low + (arc.high - arc.low) * np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
-        for arc in line.arcs
-        if np.isfinite(arc.high - arc.low)
+        stretch.low
+        + (stretch.high - stretch.low) * np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
+        for stretch in line.stretches
+        if np.isfinite(stretch.high - stretch.low)
     ]
-    ends = [end for arc in line.arcs for end in (arc.low, arc.high) if np.isfinite(end)]
+    ends = [
+        end for stretch in line.stretches for end in (stretch.low, stretch.high) if np.isfinite(end)
+    ]
     centers = np.unique(np.concatenate([*grids, ends]))
     # Centres so close that the rough G cannot rank them would each pass for a basin.
     return centers[np.diff(centers, prepend=-np.inf) > 1e-6 * line.spread]

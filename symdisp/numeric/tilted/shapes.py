@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import betaln
 
-from symdisp.laws.base import Piece
-from symdisp.numeric.tilted.arcs import Arc, arcs
-from symdisp.numeric.tilted.problem import Array, check_scale
-from symdisp.numeric.tilted.quadrature import integrate
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.quadrature import integrate
+from symdisp.laws.floats.stretches import survey
+from symdisp.laws.views import Stretch
+from symdisp.numeric.tilted.problem import check_scale
 
 
 class Ring(NamedTuple):
@@ -40,10 +41,10 @@ class Line:
     batch = 250  # centres whose nodes fit in the processor's cache together
     blur = 0.0  # the rounding error in where a ring takes the ends of its band to be
 
-    def __init__(self, pieces: Sequence[Piece]) -> None:
-        self.arcs = [arc for piece in pieces for arc in arcs(piece)]
-        self.low, self.high = self.arcs[0].low, self.arcs[-1].high
-        samples = [arc.sample() for arc in self.arcs]
+    def __init__(self, stretches: Sequence[Stretch]) -> None:
+        self.stretches = stretches
+        self.low, self.high = self.stretches[0].low, self.stretches[-1].high
+        samples = [survey(stretch) for stretch in self.stretches]
         self.points, self.log_density = np.hstack(samples)
         log_mass = self.log_density + np.log(np.hstack([np.gradient(at) for at, _ in samples]))
         self._cumulative = np.cumsum(np.exp(log_mass - log_mass.max()))
@@ -61,13 +62,18 @@ class Line:
         return np.maximum(self.high - center, center - self.low)
 
     def bands(self, center: Array) -> Iterator[Band]:
-        """Yield each arc as it is seen to the right and to the left of the centres."""
-        for arc in self.arcs:
-            for side, first, last in ((1, arc.low, arc.high), (-1, arc.high, arc.low)):
+        """Yield each stretch as it is seen to the right and to the left of the centres."""
+        for stretch in self.stretches:
+            for side, first, last in (
+                (1, stretch.low, stretch.high),
+                (-1, stretch.high, stretch.low),
+            ):
                 near, far = np.maximum(side * (first - center), 0), side * (last - center)
                 if (far > near).any():
-                    rest = partial(_side_rest, arc, center, side) if arc.log_rest else None
-                    yield Band(near, far, partial(_side_ring, arc, center, side), rest, arc.decay)
+                    rest = partial(_side_rest, stretch, center, side) if stretch.log_rest else None
+                    yield Band(
+                        near, far, partial(_side_ring, stretch, center, side), rest, stretch.decay
+                    )
 
     def _log_total(self) -> float:
         """Return the logarithm of the total mass: 0 but for rounding, unless a peak is missed."""
@@ -86,28 +92,36 @@ class Line:
 
 
 def _side_ring(
-    arc: Arc, center: Array, side: int, rows: Array, distance: Array, start: Array, end: Array
+    stretch: Stretch,
+    center: Array,
+    side: int,
+    rows: Array,
+    distance: Array,
+    start: Array,
+    end: Array,
 ) -> Ring:
-    if arc.anchor == (arc.high if side > 0 else arc.low):
+    if stretch.anchor == (stretch.high if side > 0 else stretch.low):
         position = -side * end
     else:
-        position = (center[rows, None].clip(arc.low, arc.high) - arc.anchor) + side * start
-    return Ring(arc.log_density(position), side * distance, distance * distance)
+        position = (
+            center[rows, None].clip(stretch.low, stretch.high) - stretch.anchor
+        ) + side * start
+    return Ring(stretch.log_density(position), side * distance, distance * distance)
 
 
-def _side_rest(arc: Arc, center: Array, side: int, rows: Array, distance: Array) -> Array:
-    assert arc.log_rest
+def _side_rest(stretch: Stretch, center: Array, side: int, rows: Array, distance: Array) -> Array:
+    assert stretch.log_rest
     c, offset = center[rows, None], side * distance
-    return arc.log_rest(c + offset) - arc.decay * c * (c + 2 * offset)
+    return stretch.log_rest(c + offset) - stretch.decay * c * (c + 2 * offset)
 
 
-class Shells:
+class Space:
     """A rotationally symmetric density in d > 1, seen from centres away from its own."""
 
     batch = 8
 
     def __init__(self, radial: Line, d: int) -> None:
-        self._arcs, self._d = radial.arcs, d
+        self._stretches, self._d = radial.stretches, d
         self.low, self.high = -radial.high, radial.high
         self.spread, self.log_total = float(radial.quantile(0.9)), radial.log_total
         self.blur = 1e-15 * self.spread
@@ -118,26 +132,28 @@ class Shells:
     def bands(self, center: Array) -> Iterator[Band]:
         """Cut each shell at the distances where a sphere about the centre touches its walls."""
         c = abs(center)
-        for arc in self._arcs:
-            nearest = np.maximum(np.maximum(arc.low - c, c - arc.high), 0)
-            walls = [arc.low, arc.high] if arc.high < np.inf else [arc.low]
-            touches = [*(abs(c - wall) for wall in walls), c + arc.low, c + arc.high]
+        for stretch in self._stretches:
+            nearest = np.maximum(np.maximum(stretch.low - c, c - stretch.high), 0)
+            walls = [stretch.low, stretch.high] if stretch.high < np.inf else [stretch.low]
+            touches = [*(abs(c - wall) for wall in walls), c + stretch.low, c + stretch.high]
             for near, far in pairwise(np.sort([nearest, *touches], axis=0)):
                 if (far > near).any():
-                    yield Band(near, far, partial(self._ring, arc, center))
+                    yield Band(near, far, partial(self._ring, stretch, center))
 
-    def _ring(self, arc: Arc, center: Array, rows: Array, distance: Array, *_: Array) -> Ring:
+    def _ring(
+        self, stretch: Stretch, center: Array, rows: Array, distance: Array, *_: Array
+    ) -> Ring:
         """Integrate over the part of a sphere that lies in the shell, from its outer wall in."""
         c = np.broadcast_to(abs(center[rows, None]), distance.shape).reshape(-1, 1)
         rho, d = distance.reshape(-1, 1), self._d
-        outer, inner = np.minimum(arc.high, c + rho), np.maximum(arc.low, abs(c - rho))
+        outer, inner = np.minimum(stretch.high, c + rho), np.maximum(stretch.low, abs(c - rho))
         # Angles at the centre: of the outer wall from the axis, and of the inner from its reverse.
-        first = 2 * np.arctan2(*_half_angle(c, rho, arc.high))
-        last = 2 * np.arctan2(*_half_angle(c, rho, arc.low)[::-1])
-        from_outer = arc.anchor == arc.high
+        first = 2 * np.arctan2(*_half_angle(c, rho, stretch.high))
+        last = 2 * np.arctan2(*_half_angle(c, rho, stretch.low)[::-1])
+        from_outer = stretch.anchor == stretch.high
         wall, angle = (outer, first) if from_outer else (inner, last)
         # A sphere that touches a wall by rounding alone must not meet an infinite density there.
-        depth = (wall - arc.anchor) + (angle == 0) * (-1e-16 if from_outer else 1e-16) * wall
+        depth = (wall - stretch.anchor) + (angle == 0) * (-1e-16 if from_outer else 1e-16) * wall
 
         def integrand(k: Array, start: Array, end: Array) -> tuple[Array, list[Array]]:
             # |X|^2 changes by a product of sines, which keeps its digits next to the wall.
@@ -145,7 +161,7 @@ class Shells:
             change = 4 * c[k] * rho[k] * np.sin(angle[k] + turn / 2) * np.sin(turn / 2)
             change = -change if from_outer else change
             r = np.sqrt(wall[k] ** 2 + change)
-            log_density = arc.log_density(depth[k] + change / (r + wall[k]))
+            log_density = stretch.log_density(depth[k] + change / (r + wall[k]))
             log_density -= (d - 1) * np.log(r)
             if d > 2:
                 log_density += (d - 2) * np.log(np.sin(np.minimum(first[k] + start, last[k] + end)))
@@ -165,4 +181,4 @@ def _half_angle(c: Array, rho: Array, r: float) -> tuple[Array, Array]:
     return np.sqrt(np.maximum(sine, 0)), np.sqrt(np.maximum(cosine, 0))
 
 
-Shape = Line | Shells
+Shape = Line | Space

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
-from symdisp.numeric.tilted.problem import Array, cost
+from symdisp._numerics.arrays import Array
+from symdisp.numeric.tilted.problem import cost
 
 _FINEST = 1e-14  # the last width, relative to G / alpha
 _MAX_STEPS = 300

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from symdisp.numeric.tilted.problem import Array
+from symdisp._numerics.arrays import Array
 
 # (rows, points) -> (residual of order one, its derivative, the length on which it changes)
 Equation = Callable[[Array, Array], tuple[Array, Array, Array | float]]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from symdisp.numeric.tilted.problem import Array
+from symdisp._numerics.arrays import Array
 
 # (rows, distance from the start, distance to the end) -> (log of the weight, factors)
 Integrand = Callable[[Array, Array, Array], tuple[Array, Sequence[Array]]]

@@ -1,4 +1,4 @@
-"""Integrals of a tilted density over the inside, the outside and the surface of balls."""
+"""Integrals of a tilted density over the inside, the outside and the surface of regions."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.special import expit
 
-from symdisp.numeric.tilted.problem import Array
-from symdisp.numeric.tilted.quadrature import Integrand, integrate
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.quadrature import Integrand, integrate
 from symdisp.numeric.tilted.shapes import Band, Shape
 
 # The logarithm of a mass, and the means of some functions under it.
@@ -15,12 +15,12 @@ Moments = tuple[Array, Array]
 
 
 def size_of(radius: Array, reach: Array) -> Array:
-    """Return the size, as `Balls` takes it, of a radius below the reach."""
+    """Return the size, as `Regions` takes it, of a radius below the reach."""
     return np.log(np.where(np.isinf(reach), radius, radius / (reach - radius)))
 
 
-class Balls:
-    """Balls with given centres and sizes. Below, z is the offset of X from the centre.
+class Regions:
+    """Regions with given centres and sizes. Below, z is the offset of X from the centre.
 
     The size is log(radius), or log(radius / gap) if the support ends at radius + gap. Thus the
     radius and the gap both keep their digits when a strong tilt makes one of them tiny.

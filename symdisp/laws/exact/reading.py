@@ -1,7 +1,6 @@
-"""Laws given by a user's density, which is checked, cut into smooth pieces and normalised."""
+"""Check a user's density and its support, cut it into smooth pieces and normalise it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import isclose
@@ -10,14 +9,12 @@ from typing import Any
 import sympy
 from sympy.functions.special.bessel import BesselBase
 
-from symdisp._arguments import Number, integer, rational, real, shown
-from symdisp.laws.base import Law, Piece
-from symdisp.laws.base import x as position
+from symdisp._arguments import Number, rational, real, shown
 from symdisp.laws.exact.enclosures import FUNCTIONS
 from symdisp.laws.exact.integrals import constant, mass
+from symdisp.laws.exact.pieces import Piece
 from symdisp.laws.exact.shape import has_pole, moment_bound, not_positive_at
 from symdisp.laws.exact.splitting import SWITCHES, smooth_pieces
-from symdisp.laws.exact.symmetry import folded
 
 _ALLOWED = (
     *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, *FUNCTIONS, *SWITCHES),
@@ -25,77 +22,7 @@ _ALLOWED = (
 )
 
 
-@dataclass(frozen=True)
-class Density(Law):
-    """The law on the line whose density is proportional to `expr`, a SymPy expression in `x`.
-
-    `support` is an Interval, a Union of them, a pair (low, high) or a list of pairs.
-
-    >>> x = sympy.Symbol("x")
-    >>> Density(1 - abs(x), x, (-1, 1))
-    Density(expr=1 - Abs(x), x=x, support=((-1, 1),))
-    """
-
-    expr: Any
-    x: sympy.Symbol
-    support: Any
-    d = 1
-
-    def __post_init__(self) -> None:
-        expr, support = _expression(self.expr, self.x, "x"), _intervals(self.support)
-        if self.x.is_nonnegative and support[0][0] < 0:  # SymPy has turned Abs(x) into x
-            raise ValueError(f"x must not be declared positive, as support reaches {support[0][0]}")
-        pieces = _checked_pieces(expr.xreplace({self.x: position}), support)
-        center, halves = folded(pieces)
-        total = _total_mass(halves or pieces)
-        line, radial = _divided(pieces, total), halves and _divided(halves, total)
-        vars(self).update(expr=expr, support=support, _line=line, _middle=center, _radial=radial)
-
-    @property
-    def _line_pieces(self) -> tuple[Piece, ...]:
-        return vars(self)["_line"]
-
-    @property
-    def _center(self) -> sympy.Expr:
-        return vars(self)["_middle"]
-
-    @property
-    def _radial_pieces(self) -> tuple[Piece, ...] | None:
-        return vars(self)["_radial"]
-
-
-@dataclass(frozen=True)
-class Radial(Law):
-    """The law in dimension `d` whose density at distance `r` from 0 is proportional to `expr`.
-
-    So |X| has a density proportional to r**(d-1) * expr. `support` holds the values of r, in any
-    of the forms that `Density` takes.
-
-    >>> r = sympy.Symbol("r")
-    >>> Radial(sympy.exp(-r), r, 3, (0, sympy.oo))
-    Radial(expr=exp(-r), r=r, d=3, support=((0, oo),))
-    """
-
-    expr: Any
-    r: sympy.Symbol
-    d: Number
-    support: Any
-
-    def __post_init__(self) -> None:
-        expr, support = _expression(self.expr, self.r, "r"), _intervals(self.support)
-        d = integer(self.d, "d", 1)
-        if support[0][0] < 0:
-            raise ValueError(f"support must lie in r >= 0, got {shown(self.support)}")
-        pieces = _checked_pieces(position ** (d - 1) * expr.xreplace({self.r: position}), support)
-        radial = _divided(pieces, _total_mass(pieces))
-        vars(self).update(expr=expr, d=d, support=support, _radial=radial)
-
-    @property
-    def _radial_pieces(self) -> tuple[Piece, ...]:
-        return vars(self)["_radial"]
-
-
-def _expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
+def exact_expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
     """Return an exact expression in `variable` alone."""
     if not isinstance(variable, sympy.Symbol):
         raise TypeError(f"{name} must be a SymPy Symbol, got {shown(repr(variable))}")
@@ -143,7 +70,7 @@ def _meant(number: sympy.Float) -> Fraction:
     return simple if is_simple and abs(simple / decimal - 1) < 1e-15 else decimal
 
 
-def _intervals(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
+def intervals_of(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
     """Return the support as pairs (low, high) that do not overlap, in order."""
     parts = support.args if isinstance(support, sympy.Union) else support
     if not _is_sequence(parts) or not any(_is_sequence(p) or _is_interval(p) for p in parts):
@@ -178,7 +105,7 @@ def _end(value: Number) -> sympy.Expr:
     return real(_without_floats(value) if isinstance(value, sympy.Expr) else value, "support")
 
 
-def _checked_pieces(expr: sympy.Expr, support: Sequence[Any]) -> list[Piece]:
+def checked_pieces(expr: sympy.Expr, support: Sequence[Any]) -> list[Piece]:
     """Return the smooth pieces of `expr`, if it is proportional to a density with a variance."""
     pieces = smooth_pieces(Piece(low, high, expr) for low, high in support)
     if not pieces:
@@ -205,11 +132,11 @@ def _checked_pieces(expr: sympy.Expr, support: Sequence[Any]) -> list[Piece]:
     return pieces
 
 
-def _total_mass(pieces: list[Piece]) -> sympy.Expr:
+def total_mass(pieces: list[Piece]) -> sympy.Expr:
     total = sympy.Add(*map(mass, pieces))
     constant(total)  # a quadrature that fails should say so now
     return total
 
 
-def _divided(pieces: list[Piece], total: sympy.Expr) -> tuple[Piece, ...]:
+def divided(pieces: list[Piece], total: sympy.Expr) -> tuple[Piece, ...]:
     return tuple(Piece(low, high, density / total) for low, high, density in pieces)

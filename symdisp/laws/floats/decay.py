@@ -3,7 +3,7 @@
 import numpy as np
 import sympy
 
-from symdisp.laws.base import Piece, x
+from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.floats.logarithms import log_function
 
 _UNKNOWN = "cannot tell how the density decays, and so which tilts diverge"

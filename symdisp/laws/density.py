@@ -1,0 +1,51 @@
+"""A law on the line with a user's density."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from symdisp.laws.base import Law
+from symdisp.laws.exact.pieces import Pieces
+from symdisp.laws.exact.pieces import x as position
+from symdisp.laws.exact.reading import (
+    checked_pieces,
+    divided,
+    exact_expression,
+    intervals_of,
+    total_mass,
+)
+from symdisp.laws.exact.symmetry import folded
+
+
+@dataclass(frozen=True)
+class Density(Law):
+    """The law on the line whose density is proportional to `expr`, a SymPy expression in `x`.
+
+    `support` is an Interval, a Union of them, a pair (low, high) or a list of pairs.
+
+    >>> x = sympy.Symbol("x")
+    >>> Density(1 - abs(x), x, (-1, 1))
+    Density(expr=1 - Abs(x), x=x, support=((-1, 1),))
+    """
+
+    expr: Any
+    x: sympy.Symbol
+    support: Any
+    d = 1
+
+    def __post_init__(self) -> None:
+        expr, support = exact_expression(self.expr, self.x, "x"), intervals_of(self.support)
+        if self.x.is_nonnegative and support[0][0] < 0:  # SymPy has turned Abs(x) into x
+            raise ValueError(f"x must not be declared positive, as support reaches {support[0][0]}")
+        pieces = checked_pieces(expr.xreplace({self.x: position}), support)
+        center, halves = folded(pieces)
+        total = total_mass(halves or pieces)
+        line, radial = divided(pieces, total), halves and divided(halves, total)
+        self._store(expr=expr, support=support, _line=line, _middle=center, _radial=radial)
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        stored = vars(self)
+        return Pieces(stored["_line"], stored["_radial"] or (), stored["_middle"])

@@ -1,0 +1,31 @@
+"""Draw from any density, by inverting a table of its distribution function."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from symdisp._numerics.arrays import Array, directions
+from symdisp.laws.exact.pieces import Pieces
+from symdisp.laws.floats.quantiles import quantile_table
+from symdisp.laws.views import Draws
+
+
+def draws_of(pieces: Pieces, d: int) -> Draws:
+    """Return the draws of a law on the line, or of a rotationally symmetric one."""
+    if d > 1:
+        return Draws(partial(_in_space, d, quantile_table(pieces.radial, origin=0)))
+    table = quantile_table(pieces.line)
+    return Draws(partial(_on_line, table), partial(_quantile, table))
+
+
+def _quantile(table: tuple[Array, Array], levels: Array) -> Array:
+    return np.interp(levels, *table)
+
+
+def _on_line(table: tuple[Array, Array], rng: Generator, n: int) -> Array:
+    return _quantile(table, rng.random((n, 1)))
+
+
+def _in_space(d: int, radii: tuple[Array, Array], rng: Generator, n: int) -> Array:
+    return _on_line(radii, rng, n) * directions(rng, (n,), d)

@@ -1,0 +1,50 @@
+"""A rotationally symmetric law with a user's density."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from symdisp._arguments import Number, integer, shown
+from symdisp.laws.base import Law
+from symdisp.laws.exact.pieces import Pieces
+from symdisp.laws.exact.pieces import x as position
+from symdisp.laws.exact.reading import (
+    checked_pieces,
+    divided,
+    exact_expression,
+    intervals_of,
+    total_mass,
+)
+
+
+@dataclass(frozen=True)
+class Radial(Law):
+    """The law in dimension `d` whose density at distance `r` from 0 is proportional to `expr`.
+
+    So |X| has a density proportional to r**(d-1) * expr. `support` holds the values of r, in any
+    of the forms that `Density` takes.
+
+    >>> r = sympy.Symbol("r")
+    >>> Radial(sympy.exp(-r), r, 3, (0, sympy.oo))
+    Radial(expr=exp(-r), r=r, d=3, support=((0, oo),))
+    """
+
+    expr: Any
+    r: sympy.Symbol
+    d: Number
+    support: Any
+
+    def __post_init__(self) -> None:
+        expr, support = exact_expression(self.expr, self.r, "r"), intervals_of(self.support)
+        d = integer(self.d, "d", 1)
+        if support[0][0] < 0:
+            raise ValueError(f"support must lie in r >= 0, got {shown(self.support)}")
+        pieces = checked_pieces(position ** (d - 1) * expr.xreplace({self.r: position}), support)
+        radial = divided(pieces, total_mass(pieces))
+        self._store(expr=expr, d=d, support=support, _radial=radial)
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        return Pieces.of_distance(vars(self)["_radial"], self.d)

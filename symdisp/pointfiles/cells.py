@@ -65,6 +65,11 @@ def holds_dates(name: str, cells: Sequence[str]) -> bool:
     return bool(_DATE_NAME.fullmatch(name)) or all(map(_MONTH.fullmatch, cells))
 
 
+def plain(text: str, decimal: str) -> str:
+    """Return numbers as Python spells them."""
+    return text.translate(_TO_PLAIN[decimal])
+
+
 def values(columns: Sequence[Sequence[str]], decimal: str) -> NDArray[Any]:
     """Return the (N, d) points in columns of numbers, up to a shift.
 

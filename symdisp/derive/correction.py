@@ -19,7 +19,7 @@ from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive import gaussian
 from symdisp.derive.definitions import R, definitions
 from symdisp.derive.polynomials import arranged, generators
-from symdisp.derive.tails import ball_radius, ball_tails, even_moments
+from symdisp.derive.tails import ball_radius, ball_split, even_moments
 from symdisp.formula import Formula, correction_label
 from symdisp.laws.base import Law
 from symdisp.laws.exact.pieces import Piece
@@ -116,7 +116,7 @@ def _expectation(expr: sympy.Expr) -> sympy.Expr:
 
 def _gaussian(dimension: sympy.Expr, sigma: sympy.Expr) -> _Case:
     """Use z = t/2 and eta = t g, as the cumulants do."""
-    z, eta, where = gaussian.z, gaussian.eta, gaussian.threshold(dimension)
+    z, eta, where = gaussian.z, gaussian.eta, gaussian.definitions(dimension)
     if dimension == 1:
         tau = gaussian.tau
         z, eta = tau**2, tau * sympy.exp(-(tau**2)) / sympy.sqrt(sympy.pi)
@@ -131,7 +131,7 @@ def _gaussian(dimension: sympy.Expr, sigma: sympy.Expr) -> _Case:
 def _ball(dimension: sympy.Expr, radius: sympy.Expr) -> _Case:
     where = {R: (1 - alpha) ** (1 / dimension)}
     square = where[R] ** 2 if dimension in (1, 2) else R**2
-    _, (_, excess), (density,), *_ = ball_tails(1, 1, dimension, alpha, square)
+    _, (_, excess), (density,), *_ = ball_split(1, 1, dimension, alpha, square)
     values = {t: square, g: density, mu: excess + alpha * square}
     return _Case(values, where, dimension / (dimension + 2), radius)
 

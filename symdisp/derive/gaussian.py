@@ -6,7 +6,6 @@ the Taylor coefficients of Phi follow by recurrence, with no symbolic differenti
 """
 
 from functools import cache
-from math import factorial
 from typing import Any, NamedTuple
 
 import sympy
@@ -15,7 +14,9 @@ from flint import fmpq
 from symdisp._arguments import Number, order_within
 from symdisp._domains import large_n
 from symdisp._special import gammainccinv
+from symdisp.derive import fluctuations
 from symdisp.derive.polynomials import Quotient, arranged, generators
+from symdisp.derive.series import from_slope
 from symdisp.derive.taylor import taylor_coefficients
 from symdisp.formula import Formula, limit_label
 from symdisp.laws.base import Law
@@ -76,24 +77,67 @@ def stationary_system() -> System:
     return System(on_path(functional.diff(s)), rates)
 
 
+@cache
+def determinants() -> tuple[sympy.Expr, sympy.Expr]:
+    """Return the determinants of the threshold and of one axis, on the stationary path.
+
+    Inside the region Q is the Gaussian with its mass scaled to 1 - alpha, so eta = t g with t = 2z.
+    The 2a axes share t g and E_Q[|X|^2; outside] = dPhi/dq equally, and q = s/2.
+
+    >>> determinants()
+    ((alpha**2*s*z - alpha*s*z + eta)/eta, 1/(s + 1))
+    """
+    f = fluctuations
+    values = {
+        f.q: s / 2,
+        f.g: eta / (2 * z),
+        f.h: eta / (2 * a),
+        f.mu: stationary_system().slope / a,
+    }
+    by_threshold, by_axis = (sympy.factor(f.determinant(v).xreplace(values)) for v in (f.t, f.c))
+    return by_threshold, by_axis
+
+
+@cache
+def correction_slopes() -> tuple[sympy.Expr, sympy.Expr]:
+    """Return what the threshold and the centre add to dPhi_1/ds."""
+    rates = {s: 1} | stationary_system().rates
+
+    def log_slope(expr: sympy.Expr) -> sympy.Expr:
+        return sympy.factor(sum(expr.diff(y) * rate for y, rate in rates.items()) / expr)
+
+    by_threshold, by_axis = map(log_slope, determinants())
+    return by_threshold / 2, a * by_axis
+
+
 def gaussian_cumulants(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
     """Return [kappa_1, ..., kappa_order] for sigma = 1, over any field.
 
     `start` gives alpha, a, and z and eta at s = 0. At alpha = 1, where both stay 0, it need not.
-    kappa_l = (-1)^(l-1) (4 alpha)^l (l-1)! times the coefficient of s^(l-1) in dPhi/ds.
 
     >>> gaussian_cumulants(3, {alpha: fmpq(1), a: fmpq(1, 2)})
     [2, 8, 64]
     """
-    slope, rates = stationary_system()
-    if z not in start:
-        slope, rates = slope.subs(eta, 0), {}
-    coefficients = taylor_coefficients(slope, s, rates, start, order)
-    scale = 4 * start[alpha]
-    return [(-1) ** n * factorial(n) * scale ** (n + 1) * c for n, c in enumerate(coefficients)]
+    slope = stationary_system().slope
+    return _derivatives(slope if z in start else slope.subs(eta, 0), order, start)
 
 
-def threshold(dimension: Number) -> dict[sympy.Symbol, sympy.Expr]:
+def gaussian_corrections(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
+    """Return [delta_1, ..., delta_order], with the arguments of `gaussian_cumulants`.
+
+    >>> gaussian_corrections(3, {alpha: fmpq(1), a: fmpq(1, 2)})
+    [-2, -8, -64]
+    """
+    by_threshold, by_center = correction_slopes()
+    return _derivatives(by_threshold + by_center if z in start else by_center, order, start)
+
+
+def _derivatives(slope: sympy.Expr, order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
+    coefficients = taylor_coefficients(slope, s, stationary_system().rates, start, order)
+    return from_slope(coefficients, 4 * start[alpha])
+
+
+def definitions(dimension: Number) -> dict[sympy.Symbol, sympy.Expr]:
     """Return the definitions of eta and z at s = 0, where a fraction alpha lies beyond z."""
     half = sympy.S.Half * dimension
     gamma = sympy.gamma(half, evaluate=False)  # a factorial may have thousands of digits
@@ -127,7 +171,7 @@ def gaussian_formula(order: Number, law: Law) -> Formula:
         start, where = {z: -inner, eta: -fraction * inner}, {}
     else:
         images = eta, z
-        start, where = {z: inner, eta: outer}, threshold(law.d)
+        start, where = {z: inner, eta: outer}, definitions(law.d)
 
     def written(cumulant: Quotient) -> sympy.Expr:
         return sigma ** (2 * order) * arranged(cumulant, (*images, d, alpha))

@@ -10,7 +10,7 @@ from symdisp.derive.definitions import R, definitions
 from symdisp.derive.gaussian import gaussian_formula
 from symdisp.derive.polynomials import Quotient, arranged, generators
 from symdisp.derive.series import split_cumulants
-from symdisp.derive.tails import ball_radius, ball_tails, even_moments
+from symdisp.derive.tails import ball_radius, ball_split, even_moments
 from symdisp.formula import Formula, limit_label
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for
@@ -71,8 +71,8 @@ def _ball_formula(order: int, law: Law, radius: sympy.Expr) -> Formula:
     def written(tails: Split) -> sympy.Expr:
         return radius ** (2 * order) * arranged(split_cumulants(tails)[-1], (R**2, d, alpha))
 
-    expr = written(ball_tails(order, order - 2, size, fraction, t))
-    at_one = written(ball_tails(order, 0, size, one, 0 * one)) if where else None
+    expr = written(ball_split(order, order - 2, size, fraction, t))
+    at_one = written(ball_split(order, 0, size, one, 0 * one)) if where else None
     return Formula(limit_label(order, law), expr, large_n(dimension), where, at_one)
 
 

@@ -16,52 +16,95 @@ and then dPhi/dq = alpha t - (dZ/dq at fixed c and t) / Z. As c and t follow q, 
 while v_0 and w_0 also change by what crosses the boundary. The coefficients of q^n in v_0 and w_0
 thus follow from lower ones, and a `Boundary` turns them into those of c and t. A series is a list
 of the coefficients found so far, and n cumulants take O(n^3) operations.
+
+The 1/N terms come from the same series, put into the determinant of fluctuations.py.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import factorial
-from operator import mul
-from typing import Any, Protocol
+from typing import Any, NamedTuple
+
+import sympy
 
 from symdisp._progress import steps
-from symdisp.laws.views import Split
+from symdisp.derive import fluctuations
+from symdisp.derive.boundaries import Boundary, Edge, boundary_of, product_term
+from symdisp.derive.fluctuations import b, c, determinant, g, h, mu, q
+from symdisp.derive.taylor import Series, substitution
+from symdisp.laws.views import AxisSplit, Split
+from symdisp.symbols import alpha as alpha_symbol
 
 
-class Boundary(Protocol):
-    """The surface between the points left out and those selected."""
+class Expansion(NamedTuple):
+    """N^(l-1) times the l-th cumulant of D_max / N^2 is kappa[l-1] + delta[l-1] / N + o(1/N)."""
 
-    def advance(self, v_0: list[Any], w_0: list[Any]) -> tuple[Any, Any]:
-        """Return the next coefficients of dc/dq and dt/dq, given one more of v_0 and w_0."""
+    kappa: list[Any]
+    delta: list[Any]
+
+
+class _Path(NamedTuple):
+    """The stationary point, as series in q."""
+
+    t: list[Any]
+    partition: list[Any]  # Z
+    slope: list[Any]  # dPhi/dq, which is E_Q[|X - c|^2; e > 0] under the tilted law Q
+    boundary: Boundary
+
+
+def coefficients_needed(order: int, *, corrected: bool) -> int:
+    """Return how many Taylor coefficients of the density kappa_order takes, or delta_order."""
+    return order if corrected else max(order - 2, 0)
 
 
 def split_cumulants(split: Split) -> list[Any]:
-    """Return as many cumulants as `split` has moments of the excess."""
-    boundary: Boundary = NoBoundary()
-    if split.density:
-        boundary = Sphere(split.density)
-    elif split.edges and split.edges[0]:
-        boundary = Interval(split.t.sqrt(), *split.edges)
-    return cumulants(split.t, split.excess, boundary, split.skews)
-
-
-def cumulants(
-    t: Any, tails: Sequence[Any], boundary: Boundary, skews: Sequence[Any] | None = None
-) -> list[Any]:
-    """Return [kappa_1, ..., kappa_n] from the state at q = 0.
-
-    `tails` holds E[e^k; e > 0] for k = 0, ..., n, so it starts with alpha. `skews` holds
-    E[(X - c) e^k; e > 0] for k < n, and is None if the law is rotationally symmetric.
+    """Return as many cumulants as `split` has moments of the excess.
 
     >>> from flint import fmpq
-    >>> cumulants(0, [fmpq(1), fmpq(1), fmpq(3), fmpq(15)], NoBoundary())  # normal, alpha = 1
+    >>> split_cumulants(Split(0, [fmpq(1), fmpq(1), fmpq(3), fmpq(15)]))  # normal, alpha = 1
     [2, 8, 64]
     """
-    alpha, order = tails[0], len(tails) - 1
+    # By stationarity, the last cumulant does not depend on the last step of the boundary.
+    path = _follow(split, moves=len(split.excess) - 3)
+    return from_slope(path.slope, 2 * split.excess[0])
+
+
+def split_expansion(split: Split, dimension: Any) -> Expansion:
+    """Return the cumulants and their 1/N terms.
+
+    >>> from flint import fmpq
+    >>> split_expansion(Split(0, [fmpq(1), fmpq(1), fmpq(3), fmpq(15)]), 1)
+    Expansion(kappa=[2, 8, 64], delta=[-2, -8, -64])
+    """
+    kappa, parts = split_parts(split, dimension)
+    return Expansion(kappa, [sum(terms) for terms in zip(*parts, strict=True)])
+
+
+def split_parts(split: Split, dimension: Any) -> tuple[list[Any], list[list[Any]]]:
+    """Return the cumulants, and what each block of the determinant adds to their 1/N terms."""
+    alpha, order = split.excess[0], len(split.excess) - 1
+    path, one = _follow(split, moves=order - 1), alpha**0
+    constants = {alpha_symbol: Series.of([alpha]), q: Series.of([0 * one, one])}
+    parts = []
+    for count, coordinates, values in _blocks(split, path, one * dimension):
+        factor = substitution(constants | values, one)(determinant(*coordinates))
+        slope = factor.derivative() / factor
+        parts.append(from_slope([slope[n] * count / 2 for n in range(order)], 2 * alpha))
+    return from_slope(path.slope, 2 * alpha), parts
+
+
+def from_slope(slope: Sequence[Any], rate: Any) -> list[Any]:
+    """Return (-1)^(l-1) d^l F/dp^l at 0 for l = 1, 2, ..., from the series of dF/d(rate p)."""
+    return [(-1) ** n * factorial(n) * rate ** (n + 1) * term for n, term in enumerate(slope)]
+
+
+def _follow(split: Split, moves: int) -> _Path:
+    """Follow the stationary point. Past the power q^moves, the boundary is held still."""
+    alpha, order, boundary = split.excess[0], len(split.excess) - 1, boundary_of(split)
     v, w = (
         [[(-1) ** k * value / factorial(k)] for k, value in enumerate(values)]
-        for values in (tails, skews or ())
+        for values in (split.excess, split.skews)
     )
-    thresholds, partition = [t], [1]
+    t, partition = [0 * alpha + split.t], [alpha**0]
     dc: list[Any] = []
     dt: list[Any] = []
     t_dc: list[Any] = []
@@ -69,113 +112,58 @@ def cumulants(
     for n in steps(range(1, order + 1), "Cumulants"):
         for k in range(1, n):
             m = n - k - 1
-            v_rate = _product(v[k - 1], dt, m)
+            v_rate = product_term(v[k - 1], dt, m)
             if w:
-                v_rate += 2 * _product(w[k - 1], dc, m)
-                w_rate = _product(w[k - 1], dt, m) + 2 * _product(v[k - 1], t_dc, m)
-                w[k].append((w_rate - (2 * k + 1) * _product(v[k], dc, m)) / (m + 1))
+                v_rate += 2 * product_term(w[k - 1], dc, m)
+                w_rate = product_term(w[k - 1], dt, m) + 2 * product_term(v[k - 1], t_dc, m)
+                w[k].append((w_rate - (2 * k + 1) * product_term(v[k], dc, m)) / (m + 1))
             v[k].append(v_rate / (m + 1))
         partition.append(sum(v[k][n - k] for k in range(1, n + 1)))
         partial = sum(k * v[k][n - k] for k in range(1, n + 1))
-        ratio.append(partial - _product(ratio, partition, n - 1))
+        ratio.append(partial - product_term(ratio, partition, n - 1))
         c_rate = t_rate = 0 * alpha
-        # By stationarity, the last cumulant does not depend on the last step of the boundary.
-        if n < order - 1:
+        if n <= moves:
             v[0].append((alpha - 1) * partition[n])
             if w:
                 w[0].append(-sum(w[k][n - k] for k in range(1, n + 1)))
             c_rate, t_rate = boundary.advance(v[0], w[0] if w else [])
         dc.append(c_rate)
         dt.append(t_rate)
-        t_dc.append(_product(thresholds, dc, n - 1) if w else 0)
-        thresholds.append(t_rate / n)
-    return [
-        (-1) ** n * factorial(n) * (2 * alpha) ** (n + 1) * (alpha * thresholds[n] - ratio[n])
-        for n in range(order)
-    ]
+        t_dc.append(product_term(t, dc, n - 1) if w else 0)
+        t.append(t_rate / n)
+    return _Path(t, partition, [alpha * t[n] - ratio[n] for n in range(order)], boundary)
 
 
-def _product(first: list[Any], second: list[Any], n: int) -> Any:
-    """Return the coefficient of q^n in a product. What `first` lacks counts as zero."""
-    return sum(map(mul, first, second[n::-1]))
+def _blocks(
+    split: Split, path: _Path, dimension: Any
+) -> Iterator[tuple[Any, tuple[sympy.Symbol, ...], dict[sympy.Symbol, Series]]]:
+    """Yield each diagonal block of H and S: how often it occurs, its coordinates, its moments."""
+    partition, outside = Series.of(path.partition), Series.of(path.slope)
+    mass, lean, square = (each / partition for each in path.boundary.moments(Series.of(path.t)))
+    if split.edges and split.edges[0]:
+        yield 1, (fluctuations.t, c), {g: mass, b: lean, h: square, mu: outside}
+        return
+    if split.density:  # at alpha = 1 there is no threshold to fluctuate
+        yield 1, (fluctuations.t,), {g: mass}
+    if not split.axes:
+        share = Series.of([1 / dimension])
+        yield dimension, (c,), {h: square * share, mu: outside * share}
+    for axis in split.axes:
+        on_boundary, beyond = _axis_moments(axis, path.t)
+        yield axis.axes, (c,), {h: on_boundary / partition, mu: beyond / partition}
 
 
-def _last_rate(series: list[Any]) -> Any:
-    """Return the last known coefficient of the derivative."""
-    return (len(series) - 1) * series[-1]
+def _axis_moments(axis: AxisSplit, t: list[Any]) -> tuple[Series, Series]:
+    """Return E[X_i^2 delta(e)] and E[X_i^2 exp(-q e); e > 0] along the path.
 
-
-class _Edge:
-    """A point y(q) that moves through a density f, sweeping over mass at the rate f(y) dy/dq."""
-
-    def __init__(self, taylor: Sequence[Any]) -> None:
-        # Row j is the series of f^(j)(y) / j!, whose derivative is (j + 1) (row j + 1) dy/dq.
-        self._rows = [[coefficient] for coefficient in taylor]
-        self.speed: list[Any] = []
-
-    @property
-    def density(self) -> Any:
-        """The density where the edge starts."""
-        return self._rows[0][0]
-
-    def coasting_flux(self) -> Any:
-        """Return the next coefficient of f(y) dy/dq, but for the term in the next of `speed`."""
-        n, rows = len(self.speed), self._rows
-        for j in reversed(range(n)):
-            rows[j].append((j + 1) * _product(rows[j + 1], self.speed, n - j - 1) / (n - j))
-        return _product(self.speed, rows[0], n)
-
-
-class NoBoundary:
-    """At alpha = 1 every point is selected: t stays 0, and dw_0 = -dc."""
-
-    def advance(self, v_0: list[Any], w_0: list[Any]) -> tuple[Any, Any]:
-        return -_last_rate(w_0) if w_0 else 0, 0 * v_0[0]
-
-
-class Sphere:
-    """A sphere about the centre of symmetry: dv_0 = -g(t) dt, where g is the density of |X|^2.
-
-    n cumulants need the first n - 2 Taylor coefficients of g at t.
+    The second is the sum of q^k u_k, where u_k is v_k weighted by X_i^2, and moves as v_k does.
     """
-
-    def __init__(self, taylor: Sequence[Any]) -> None:
-        self._edge = _Edge(taylor)
-
-    def advance(self, v_0: list[Any], w_0: list[Any]) -> tuple[Any, Any]:
-        edge = self._edge
-        edge.speed.append((-_last_rate(v_0) - edge.coasting_flux()) / edge.density)
-        return 0, edge.speed[-1]
-
-
-class Interval:
-    """The two ends a = c - R and b = c + R on the line, with the Taylor coefficients of f at each.
-
-    dv_0 = f(a) da - f(b) db,    dw_0 = -v_0 dc - R (f(a) da + f(b) db).
-    """
-
-    def __init__(self, radius: Any, left: Sequence[Any], right: Sequence[Any]) -> None:
-        self._left, self._right = _Edge(left), _Edge(right)
-        self._radius = [radius]
-        self._dc: list[Any] = []
-        self._fluxes: list[Any] = []
-
-    def advance(self, v_0: list[Any], w_0: list[Any]) -> tuple[Any, Any]:
-        left, right, radius, n = self._left, self._right, self._radius, len(self._dc)
-        left_flux, right_flux = left.coasting_flux(), right.coasting_flux()
-        coasting = _product(self._fluxes, radius, n) + radius[0] * (left_flux + right_flux)
-        mass = _last_rate(v_0) - left_flux + right_flux
-        moment = -_last_rate(w_0) - _product(self._dc, v_0, n) - coasting
-
-        # Solve  f(a) da - f(b) db = mass,  left_arm da + right_arm db = moment.
-        left_arm, right_arm = (v_0[0] / 2 + radius[0] * edge.density for edge in (left, right))
-        determinant = left.density * right_arm + right.density * left_arm
-        da = (right_arm * mass + right.density * moment) / determinant
-        db = (left.density * moment - left_arm * mass) / determinant
-
-        left.speed.append(da)
-        right.speed.append(db)
-        self._fluxes.append(left_flux + right_flux + left.density * da + right.density * db)
-        self._dc.append((da + db) / 2)
-        radius.append((db - da) / (2 * (n + 1)))
-        return self._dc[-1], (n + 1) * _product(radius, radius, n + 1)
+    order, dt = len(t) - 1, Series.of(t).derivative()
+    speed = [dt[n] for n in range(order - 1)]
+    density = Edge(axis.density, speed).densities() if axis.density else [0 * t[0]]
+    u, total = Series.of([-term for term in density]), [0 * t[0]] * order
+    for k, moment in enumerate(axis.excess[:order]):
+        u = (u * dt).integral((-1) ** k * moment / factorial(k))
+        for n in range(order - k):
+            total[k + n] += u[n]
+    return Series.of(density), Series.of(total)

@@ -17,11 +17,11 @@ def ball_radius(law: Law) -> sympy.Expr | None:
     return law.standard.length if law.standard and law.standard.family == "ball" else None
 
 
-def ball_tails(order: int, derivatives: int, dimension: Any, fraction: Any, t: Any) -> Split:
+def ball_split(order: int, derivatives: int, dimension: Any, fraction: Any, t: Any) -> Split:
     """Return the Split of the unit ball, where P(Y < y) = y^(d/2) and so t^(d/2) = 1 - alpha.
 
     >>> from flint import fmpq
-    >>> ball_tails(2, 1, fmpq(2), fmpq(1, 2), fmpq(1, 2))[:3]
+    >>> ball_split(2, 1, fmpq(2), fmpq(1, 2), fmpq(1, 2))[:3]
     (1/2, [1/2, 1/8, 1/24], [1])
     """
     raw = [dimension / (dimension + 2 * k) * (1 - (1 - fraction) * t**k) for k in range(order + 1)]

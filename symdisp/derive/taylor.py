@@ -1,7 +1,7 @@
-"""Taylor coefficients along the solution of a rational system of differential equations."""
+"""Power series over any field, and Taylor coefficients along a rational differential system."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, reduce
 from math import inf
 from typing import Any
@@ -11,7 +11,7 @@ import sympy
 from symdisp._progress import steps
 
 
-class _Series:
+class Series:
     """A power series whose coefficients are computed on demand, each once.
 
     Coefficient n of a sum, product or quotient needs only coefficients up to n of its operands, so
@@ -22,6 +22,11 @@ class _Series:
         self._rule, self.degree = rule, degree
         self._known: list[Any] = []
 
+    @classmethod
+    def of(cls, coefficients: Sequence[Any]) -> "Series":
+        """Return the polynomial with these coefficients."""
+        return cls(coefficients.__getitem__, len(coefficients) - 1)
+
     def __getitem__(self, n: int) -> Any:
         if n > self.degree:
             return 0
@@ -29,21 +34,59 @@ class _Series:
             self._known.append(self._rule(len(self._known)))
         return self._known[n]
 
-    def __add__(self, other: "_Series") -> "_Series":
-        return _Series(lambda n: self[n] + other[n], max(self.degree, other.degree))
+    def __add__(self, other: "Series") -> "Series":
+        return Series(lambda n: self[n] + other[n], max(self.degree, other.degree))
 
-    def __mul__(self, other: "_Series") -> "_Series":
-        return _Series(lambda n: _convolved(self, other, n, 0), self.degree + other.degree)
+    def __mul__(self, other: "Series") -> "Series":
+        return Series(lambda n: _convolved(self, other, n, 0), self.degree + other.degree)
 
-    def __truediv__(self, other: "_Series") -> "_Series":
-        ratio: _Series = _Series(lambda n: (self[n] - _convolved(other, ratio, n, 1)) / other[0])
+    def __truediv__(self, other: "Series") -> "Series":
+        ratio: Series = Series(lambda n: (self[n] - _convolved(other, ratio, n, 1)) / other[0])
         return ratio
 
+    def derivative(self) -> "Series":
+        return Series(lambda n: (n + 1) * self[n + 1], self.degree - 1)
 
-def _convolved(first: _Series, second: _Series, n: int, start: int) -> Any:
+    def integral(self, start: Any) -> "Series":
+        return Series(lambda n: self[n - 1] / n if n else start, self.degree + 1)
+
+
+def _convolved(first: Series, second: Series, n: int, start: int) -> Any:
     """Return the sum of first[i] second[n-i] over i >= start, leaving out known zeros."""
     low, high = int(max(start, n - second.degree)), int(min(n, first.degree))
     return sum(first[i] * second[n - i] for i in range(low, high + 1))
+
+
+def substitution(values: Mapping[sympy.Symbol, Series], one: Any) -> Callable[[sympy.Expr], Series]:
+    """Return the function that puts these series into a rational expression.
+
+    `one` is the unit of their field. Parts that expressions share are worked out once.
+
+    >>> x = sympy.Symbol("x")
+    >>> fibonacci = substitution({x: Series.of([0, 1])}, 1.0)(1 / (1 - x - x**2))
+    >>> [fibonacci[n] for n in range(6)]
+    [1.0, 1.0, 2.0, 3.0, 5.0, 8.0]
+    """
+
+    @cache
+    def series(node: sympy.Expr) -> Series:
+        if node.is_Symbol:
+            return values[node]
+        if node.is_Rational:
+            return Series.of([one * node.p / node.q])
+        if node.is_Add:
+            return reduce(operator.add, map(series, node.args))
+        top: list[Series] = []
+        bottom: list[Series] = []
+        for factor in sympy.Mul.make_args(node):
+            base, power = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
+            if base == node or not power.is_Integer:
+                raise ValueError(f"the expression must be rational, but holds {node}")
+            (top if power > 0 else bottom).extend([series(base)] * abs(power))
+        numerator = reduce(operator.mul, top or [series(sympy.S.One)])
+        return reduce(operator.truediv, bottom, numerator)
+
+    return series
 
 
 def taylor_coefficients(
@@ -65,26 +108,9 @@ def taylor_coefficients(
     """
     one = next(iter(start.values())) * 0 + 1
 
-    @cache
-    def series(node: sympy.Expr) -> _Series:
-        if node == time:
-            return _Series(lambda n: one * n, 1)
-        if node in rates:
-            return _Series(lambda n: series(rates[node])[n - 1] / n if n else start[node])
-        if node.is_Symbol:
-            return _Series(lambda _: start[node], 0)
-        if node.is_Rational:
-            return _Series(lambda _: one * node.p / node.q, 0)
-        if node.is_Add:
-            return reduce(operator.add, map(series, node.args))
-        top: list[_Series] = []
-        bottom: list[_Series] = []
-        for factor in sympy.Mul.make_args(node):
-            base, power = factor.as_base_exp() if factor.is_Pow else (factor, sympy.S.One)
-            if base == node or not power.is_Integer:
-                raise ValueError(f"the system must be rational, but holds {node}")
-            (top if power > 0 else bottom).extend([series(base)] * abs(power))
-        numerator = reduce(operator.mul, top or [series(sympy.S.One)])
-        return reduce(operator.truediv, bottom, numerator)
+    def solution(y: sympy.Symbol) -> Series:
+        return Series(lambda n: series(rates[y])[n]).integral(start[y])
 
+    values = {y: solution(y) if y in rates else Series.of([start[y]]) for y in start}
+    series = substitution(values | {time: Series.of([0 * one, one])}, one)
     return [series(quantity)[n] for n in steps(range(count), "Taylor coefficients")]

@@ -1,16 +1,19 @@
 """Large-N cumulants as numbers: the series engine run on intervals until the digits are certain."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import mpmath
 import sympy
 from flint import arb, ctx, fmpq
 
-from symdisp._arguments import Number, integer, order_within, selected_fraction
-from symdisp._numerics.intervals import MAX_DIGITS, certain_digits, enclosure
+from symdisp._arguments import Number, integer, order_within, selected_fraction, shown
+from symdisp._numerics.intervals import MAX_DIGITS, certain_digits, enclosure, midpoint, precision
 from symdisp.derive import gaussian, series
-from symdisp.derive.tails import ball_radius, ball_tails, even_moments
+from symdisp.derive.series import Expansion, coefficients_needed
+from symdisp.derive.tails import ball_radius, ball_split, even_moments
 from symdisp.laws.base import Law
 from symdisp.laws.exact.integrals import needs_quadrature
 from symdisp.laws.needs import law_for
@@ -24,46 +27,158 @@ MAX_ORDER = 400
 _MAX_WORK = 10**10
 # Up to this order, rational arithmetic is as quick as intervals.
 _EXACT_ORDER = 20
+# Intervals that come from floats: the most digits they can have, the fewest worth returning, and
+# a precision at which rounding adds nothing to their width.
+_FLOAT_DIGITS, _FEWEST_DIGITS, _FLOAT_BITS = 15, 2, 256
+# A 1/N term of this share leaves an error near its square, a tenth.
+_LARGE_SHARE = 1 / 3
+_WAY_ROUND = "scgf and rate_function give the whole distribution"
+
+
+class _Request(NamedTuple):
+    order: int
+    law: Law
+    alpha: sympy.Expr
+    digits: int
+    corrected: bool  # whether the 1/N terms are wanted
+
+
+class _Route(NamedTuple):
+    """`expansion` gives rationals, or intervals at FLINT's precision, in units of `length`."""
+
+    expansion: Callable[[], Expansion]
+    length: sympy.Expr = sympy.S.One
+    refinable: bool = True
 
 
 def cumulant_values(
-    order: Number, law: Law, alpha: Number, digits: Number = 15
+    order: Number, law: Law, alpha: Number, digits: Number = 15, *, N: Number | None = None
 ) -> list[mpmath.mpf]:
     """Return [kappa_1, ..., kappa_order], each with at least `digits` correct digits.
 
-    kappa_l is the limit of N^(l-1) times the l-th cumulant of D_max / N^2 at M = alpha N. `law` is
-    any law with a density, symmetric or not. No formula is built.
+    kappa_l is the limit of N^(l-1) times the l-th cumulant of D_max / N^2 at M = alpha N. With `N`,
+    return kappa_l + delta_l / N. The digits are then those of this sum, which itself misses the
+    scaled cumulant by a term of order 1/N^2; a RuntimeWarning says when N is plainly too small.
+
+    `law` is any law with a density, symmetric or not. No formula is built. A density known only in
+    floats gives at most 15 digits, and a RuntimeWarning if fewer are right than were asked for.
+    Empirical has kappa_1 and kappa_2 only.
 
     >>> import symdisp as sd
     >>> [mpmath.nstr(k, 12) for k in cumulant_values(2, sd.Exponential(), "1/10")]
     ['0.0922636930682', '0.12582443305']
+    >>> [mpmath.nstr(k, 12) for k in cumulant_values(2, sd.Gaussian(2), "2/5", N=100)]
+    ['1.2056260684', '1.602048']
     """
-    law, fraction = law_for("cumulant_values", law), selected_fraction(alpha)
-    digits = integer(digits, "digits", 1, MAX_DIGITS)
-    way_round = "scgf and rate_function give the whole distribution"
-    if law.standard and law.standard.family == "gaussian":
-        order = order_within(order, MAX_GAUSSIAN_ORDER, "a Gaussian law", way_round)
-        _check_work(order, 2, digits)
-        sigma = law.standard.length
-        return certain_digits(lambda: _gaussian(order, law.d, sigma, fraction), digits)
+    request = _checked(order, law, alpha, digits, corrected=N is not None)
+    if N is None:
+        return _values(request, lambda expansion: [expansion.kappa])
+    size = integer(N, "N", 2)
+    if 2 * request.alpha * size < 3:  # alpha may be M/N rounded to a float
+        raise ValueError(
+            f"M = alpha N must be at least 2, got alpha={shown(alpha)} and N={shown(N)}"
+        )
 
+    def rows(expansion: Expansion) -> list[list[Any]]:
+        kappa, delta = expansion
+        return [[k + term / size for k, term in zip(kappa, delta, strict=True)], kappa[:2]]
+
+    values = _values(request, rows)
+    corrected, limits = values[: request.order], values[request.order :]
+    for name, value, limit in zip(("mean", "variance"), corrected, limits, strict=False):
+        if abs(value - limit) > _LARGE_SHARE * limit:
+            warnings.warn(
+                f"N={size} is too small for the expansion in 1/N, whose first term changes the "
+                f"{name} by {float(abs(value / limit - 1)):.0%}; use simulate",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+            break
+    return corrected
+
+
+def expansion_values(order: Number, law: Law, alpha: Number, digits: Number = 15) -> Expansion:
+    """Return the lists of kappa_l and of delta_l, as `cumulant_values` would their sums.
+
+    >>> import symdisp as sd
+    >>> [mpmath.nstr(term) for term in expansion_values(2, sd.Gaussian(2), "2/5").delta]
+    ['-2.08', '-3.6352']
+    """
+    request = _checked(order, law, alpha, digits, corrected=True)
+    values = _values(request, list)
+    return Expansion(values[: request.order], values[request.order :])
+
+
+def _checked(
+    order: Number, law: Law, alpha: Number, digits: Number, *, corrected: bool
+) -> _Request:
+    law, fraction = law_for("cumulant_values", law), selected_fraction(alpha)
+    order, digits = integer(order, "order", 1), integer(digits, "digits", 1, MAX_DIGITS)
+    if law.atoms is not None and coefficients_needed(order, corrected=corrected):
+        wanted = "the 1/N terms" if corrected else "cumulants past the second"
+        raise ValueError(f"law must have a density for {wanted}, got {shown(law)}; use simulate")
+    return _Request(order, law, fraction, digits, corrected)
+
+
+def _values(request: _Request, rows: Callable[[Expansion], list[list[Any]]]) -> list[mpmath.mpf]:
+    """Return the digits of the rows, one after the other. Each row runs over l = 1, 2, ..."""
+    standard = request.law.standard
+    route = _ROUTES.get(standard.family if standard else "", _by_splits)(request)
+
+    def intervals() -> list[arb]:
+        area = enclosure(route.length**2)
+        # Rationals are added up before they are enclosed, so that a zero is known to be one.
+        return [area**n * term for row in rows(route.expansion()) for n, term in enumerate(row, 1)]
+
+    if route.refinable:
+        return certain_digits(_giving_up(intervals, request.order, request.alpha), request.digits)
+    return _surviving_digits(intervals, request.digits)
+
+
+def _by_recurrence(request: _Request) -> _Route:
+    order, law, alpha, digits, corrected = request
+    assert law.standard
+    order_within(order, MAX_GAUSSIAN_ORDER, "a Gaussian law", _WAY_ROUND)
+    _check_work(order, 2, digits)
+
+    def expansion() -> Expansion:
+        values = {alpha_symbol: alpha}  # kept exact, so that 1 - alpha loses nothing
+        start = {alpha_symbol: enclosure(alpha), gaussian.a: arb(law.d) / 2}
+        if alpha != 1:
+            for symbol, definition in reversed(gaussian.definitions(law.d).items()):
+                values[symbol] = start[symbol] = enclosure(definition, values)
+        delta = gaussian.gaussian_corrections(order, start) if corrected else []
+        return Expansion(gaussian.gaussian_cumulants(order, start), delta)
+
+    return _Route(expansion, law.standard.length)
+
+
+def _by_splits(request: _Request) -> _Route:
+    order, law, alpha, digits, corrected = request
     splits = law.splits
     assert splits
-    order = order_within(order, MAX_ORDER, "a law that is not Gaussian", way_round)
+    order_within(order, MAX_ORDER, "a law that is not a Gaussian with one sigma", _WAY_ROUND)
     _check_work(order, 3, digits)
     law.facts.check_order(order)
-    if digits > splits.max_digits:
-        raise ValueError(
-            f"digits must be at most {splits.max_digits} for a density that is integrated "
-            f"numerically, got {digits}"
-        )
-    exact = _rational_tails(order, law, fraction)
-    if exact is not None:
-        values = series.split_cumulants(exact)
-        return certain_digits(lambda: _scaled(values, ball_radius(law) or sympy.S.One), digits)
-    return certain_digits(
-        _giving_up(lambda: _from_split(order, splits, fraction), order, fraction), digits
-    )
+    _check_digits(splits, digits)
+    count = 0 if alpha == 1 else coefficients_needed(order, corrected=corrected)
+
+    def expanded(split: Split) -> Expansion:
+        if corrected:
+            return series.split_expansion(split, law.d)
+        return Expansion(series.split_cumulants(split), [])
+
+    def enclosed() -> Expansion:
+        split = splits.at(alpha, order, count)
+        return expanded(split) if split.t.is_finite() else Expansion([split.t], [split.t])
+
+    if exact := _rational_split(order, count, law, alpha):
+        return _Route(lambda: expanded(exact), ball_radius(law) or sympy.S.One)
+    return _Route(enclosed, refinable=splits.refinable)
+
+
+# The families that have a quicker route than their splits.
+_ROUTES = {"gaussian": _by_recurrence}
 
 
 def _check_work(order: int, power: int, digits: int) -> None:
@@ -74,27 +189,18 @@ def _check_work(order: int, power: int, digits: int) -> None:
         )
 
 
-def _gaussian(order: int, d: int, sigma: sympy.Expr, alpha: sympy.Expr) -> list[arb]:
-    values = {alpha_symbol: alpha}  # kept exact, so that 1 - alpha loses nothing
-    start = {alpha_symbol: enclosure(alpha), gaussian.a: arb(d) / 2}
-    if alpha != 1:
-        for symbol, definition in reversed(gaussian.threshold(d).items()):
-            values[symbol] = start[symbol] = enclosure(definition, values)
-    return _scaled(gaussian.gaussian_cumulants(order, start), sigma)
+def _check_digits(splits: Splits, digits: int) -> None:
+    limit, how = splits.max_digits, "integrated numerically"
+    if not splits.refinable:
+        limit, how = _FLOAT_DIGITS, "known only in floats"
+    if digits > limit:
+        raise ValueError(
+            f"digits must be at most {limit} for a density that is {how}, got {digits}"
+        )
 
 
-def _scaled(cumulants: Sequence[Any], length: sympy.Expr) -> list[arb]:
-    area = enclosure(length**2)
-    return [area**n * value for n, value in enumerate(cumulants, 1)]
-
-
-def _from_split(order: int, splits: Splits, alpha: sympy.Expr) -> list[arb]:
-    split = splits.at(alpha, order, order - 2)
-    return series.split_cumulants(split) if split.t.is_finite() else [split.t]
-
-
-def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Split | None:
-    """Return exact Split where they are cheap, since intervals cannot show that a cumulant is zero.
+def _rational_split(order: int, count: int, law: Law, alpha: sympy.Expr) -> Split | None:
+    """Return an exact Split where it is cheap, since intervals cannot show that a cumulant is zero.
 
     That does happen: at alpha = 1, the odd ones after the first vanish for the disc.
     """
@@ -107,9 +213,8 @@ def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Split | None:
             return None
         # A rational t needs d < 128 here, and SymPy would be slow to deny it for a huge d.
         t = (1 - alpha) ** sympy.Rational(2, min(law.d, 129))
-        derivatives = 0 if alpha == 1 else order - 2
         if t.is_Rational:
-            return ball_tails(order, derivatives, fmpq(law.d), exact(alpha), exact(t))
+            return ball_split(order, count, fmpq(law.d), exact(alpha), exact(t))
     elif (
         alpha == 1 and law.pieces and law.pieces.radial and not needs_quadrature(law.pieces.radial)
     ):
@@ -117,6 +222,28 @@ def _rational_tails(order: int, law: Law, alpha: sympy.Expr) -> Split | None:
         if all(moment.is_Rational for moment in excess):
             return Split(0, list(map(exact, excess)), [])
     return None
+
+
+def _surviving_digits(compute: Callable[[], list[arb]], digits: int) -> list[mpmath.mpf]:
+    """Run `compute` once, as its intervals come from floats, and say how many digits are left."""
+    with precision(_FLOAT_BITS):
+        intervals = compute()
+    bits = min(each.rel_accuracy_bits() if each.is_finite() else 0 for each in intervals)
+    right = math.floor(bits * math.log10(2))
+    way_round = "a Density with a SymPy expression gives any number"
+    if right < min(digits, _FEWEST_DIGITS):
+        raise ArithmeticError(
+            "the density is known only in floats, which leave almost no digit of these cumulants; "
+            f"ask for a lower order, or note that {way_round}"
+        )
+    if right < digits:
+        warnings.warn(
+            f"only {right} of the {digits} digits are right, as the density is known only in "
+            f"floats; {way_round}",
+            RuntimeWarning,
+            stacklevel=4,
+        )
+    return [midpoint(each, _FLOAT_BITS // 4) for each in intervals]
 
 
 def _giving_up(

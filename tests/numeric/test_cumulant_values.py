@@ -1,4 +1,3 @@
-from functools import partial
 from math import factorial
 
 import mpmath
@@ -8,8 +7,9 @@ from sympy import Rational, exp, log, oo, sqrt
 
 import symdisp as sd
 from symdisp._numerics.intervals import certain_digits
+from symdisp.derive.series import split_expansion
 from symdisp.laws.exact.threshold import split
-from symdisp.numeric.cumulants import _from_split
+from symdisp.numeric.cumulants import expansion_values
 from tests import reference
 
 x = sympy.Symbol("x")
@@ -45,13 +45,13 @@ def test_digits_survive_cancellation(order, alpha):
 
 def test_a_free_centre_stays_put_for_a_symmetric_law():
     law, alpha = sd.Density(x**2 * (3 - x) ** 2, x, (0, 3)), Rational(2, 5)
-    free = certain_digits(
-        lambda: _from_split(
-            12, law.splits._replace(at=partial(split, law.pieces.line, centered=False)), alpha
-        ),
-        40,
-    )
-    assert agree(free, sd.cumulant_values(12, law, alpha, 40), 40)
+
+    def free():
+        kappa, delta = split_expansion(split(law.pieces.line, alpha, 12, 12, centered=False), 1)
+        return kappa + delta
+
+    kappa, delta = expansion_values(12, law, alpha, 40)
+    assert agree(certain_digits(free, 40), kappa + delta, 40)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import inspect
 from collections import defaultdict
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Option
@@ -106,4 +107,8 @@ def _options() -> dict[str, Any]:
 
 
 def _value(field: Parameter, typed: str) -> Any:
-    return typed
+    if field.annotation != "Matrix":
+        return typed
+    from symdisp.pointfiles.matrix import read_matrix
+
+    return read_matrix(Path(typed))

@@ -9,7 +9,7 @@ from symdisp.laws.exact.pieces import Piece as Piece  # where old pickles look f
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.views import Draws, Facts, Floats, Splits, Standard
 
-VIEWS = ("facts", "draws", "floats", "pieces", "splits", "atoms", "standard")
+VIEWS = ("facts", "draws", "floats", "pieces", "splits", "atoms", "standard", "normal_variances")
 
 
 class Law:
@@ -31,6 +31,10 @@ class Law:
 
     @cached_property
     def standard(self) -> Standard | None:
+        return None
+
+    @cached_property
+    def normal_variances(self) -> Array | None:
         return None
 
     @cached_property

@@ -7,6 +7,7 @@
     splits     moments beyond the threshold and the density on it, as intervals
     atoms      the points of a law that has finitely many
     standard   the family of closed forms that the law belongs to
+    normal_variances   of a normal law: those along its principal axes, as falling floats
 
 The centre of a law is 0 unless it is on the line.
 """

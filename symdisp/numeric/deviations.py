@@ -9,17 +9,18 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy
 
-from symdisp._arguments import Number, rational, real, selected_fraction, shown
+from symdisp._arguments import Number, integer, rational, real, selected_fraction, shown
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
-from symdisp.laws.needs import law_for
+from symdisp.laws.needs import law_for, refusal
 from symdisp.numeric.tilted.atoms import AtomProblem
-from symdisp.numeric.tilted.densities import DensityProblem, exact
+from symdisp.numeric.tilted.densities import DensityProblem, Expansion, exact
 from symdisp.numeric.tilted.problem import Problem
 from symdisp.numeric.tilted.rates import rates, transform
 
@@ -30,6 +31,10 @@ _SMALLEST = 1 / _LARGEST
 _SMALLEST_OFF_CENTER = Fraction(1, 10**12)
 # Past this tilt, in units of the selected points' spread, a free centre can lose its tenth digit.
 _FLATTENING_TILT = 1e9
+_TEN_DIGITS = 1e-10
+_GAIN_ROUNDING = 1e-14  # the relative error of the integrals behind Phi_1
+# From the first step to the second, a smooth density bends 100 times more, and a kink 10 times.
+_KINK_STEPS, _KINK_RATIO = (1e-7, 1e-6), 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +45,7 @@ class Region:
     radius: Any
 
 
-def scgf(law: Law, alpha: Number, p: Number) -> Any:
+def scgf(law: Law, alpha: Number, p: Number, *, N: Number | None = None) -> Any:
     """Return Phi(p) = -lim log E[exp(-p D_max / N)] / N, which is -inf where that diverges.
 
     With W = max(|X - c|^2 - t, 0), it is the extremum over the centre c and the threshold t of
@@ -49,13 +54,22 @@ def scgf(law: Law, alpha: Number, p: Number) -> Any:
 
     the minimum for p > 0 and the maximum for p < 0. `alpha` and `p` broadcast against each other.
 
+    With `N`, return Phi + Phi_1 / N: two terms of a formal expansion of -log E[...] / N. That needs
+    one optimal centre and a smooth positive density at the threshold, and is refused otherwise.
+    For a flat density at large p, rounding costs Phi_1 its digits, and a RuntimeWarning says so.
+
     >>> from symdisp import Exponential
     >>> print(f"{scgf(Exponential(), '1/2', 1):.12f}")
     0.345457068012
     >>> scgf(Exponential(), "1/2", [-1, 0])
     array([-inf,   0.])
     """
-    return _broadcast(_scgf, law_for("scgf", law), alpha, _tilts(p), "p")
+    law = law_for("scgf", law)
+    if N is None:
+        return _broadcast(_scgf, law, alpha, _tilts(p), "p")
+    if law.floats is None:
+        raise refusal(law, "scgf with N", "have a density")
+    return _broadcast(partial(_scgf, N=integer(N, "N", 1)), law, alpha, _tilts(p), "p")
 
 
 def rate_function(law: Law, alpha: Number, x: Number) -> Any:
@@ -173,14 +187,47 @@ def _problem(law: Law, alpha: Fraction) -> Problem:
     return AtomProblem(law, alpha) if law.atoms is not None else DensityProblem(law, alpha)
 
 
-def _scgf(problem: Problem, p: Array) -> Array:
+def _scgf(problem: Problem, p: Array, N: int | None = None) -> Array:
     tilt = 2 * problem.alpha * p
     result = np.where(problem.diverges(tilt), -np.inf, 0.0)
     if (wanted := (result == 0) & (p != 0)).any():
-        found = problem.minimum(tilt[wanted])
-        least = float(problem.alpha) * found.radius**2 + found.cost
-        result[wanted] = tilt[wanted].astype(float) * least
+        s = tilt[wanted].astype(float)
+        if N is None:
+            result[wanted] = s * problem.minimum(tilt[wanted]).value(problem.alpha)
+            return result
+        assert isinstance(problem, DensityProblem)
+        found = problem.expansion(tilt[wanted])
+        _check_expansion(found, problem.alpha, p[wanted])
+        result[wanted] = s * found.minimum.value(problem.alpha) + found.modes.correction(s) / N
+        # Each eigenvalue is a difference from 1, so its logarithm is as uncertain as it is small.
+        noise = _GAIN_ROUNDING * (1 / found.modes.softening(s).clip(max=1) - 1) @ found.modes.counts
+        if (blurred := noise / N > _TEN_DIGITS * abs(result[wanted])).any():
+            _warn(
+                f"at p = {float(p[wanted][blurred][0]):g} the centre is nearly free, so that the "
+                "1/N term has fewer than ten right digits, and later terms may be as large"
+            )
     return result
+
+
+def _check_expansion(found: Expansion, alpha: Fraction, p: Array) -> None:
+    """Refuse the tilts at which a sample's region does not make small Gaussian moves."""
+    near, far = (found.regions.bend(np.array(step)) for step in _KINK_STEPS)
+    softening = found.modes.softening((2 * alpha * p).astype(float))
+    faults = {
+        "several centres are optimal": found.lead < _TEN_DIGITS,
+        "the threshold is in a gap of the support, or on a kink or jump of the density": (
+            (alpha < 1) & ~(near < far / _KINK_RATIO + _TEN_DIGITS)
+        ),
+        "the centre is free, as far as floats can tell": (
+            ~(softening > 1000 * _GAIN_ROUNDING).all(axis=1)
+        ),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            raise ValueError(
+                f"the 1/N term does not hold at p = {float(p[rows][0]):g}, where {fault}; "
+                "leave out N, or use tail_probability"
+            )
 
 
 def _region(problem: Problem, p: Array) -> Array:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -11,7 +12,9 @@ from scipy.interpolate import CubicSpline
 from symdisp._arguments import rational
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
+from symdisp.laws.views import AxisShare
 from symdisp.numeric.tilted.descent import ALL, Found, Start, descend
+from symdisp.numeric.tilted.modes import Modes, Tilted, skewed_modes, symmetric_modes
 from symdisp.numeric.tilted.problem import Minimum
 from symdisp.numeric.tilted.regions import Regions, size_of
 from symdisp.numeric.tilted.scan import Scan, likely_centers
@@ -19,6 +22,20 @@ from symdisp.numeric.tilted.shapes import Line, Space
 
 # Rounding in r^(d-1) grows with d, and here begins to touch the twelfth digit.
 MAX_DIMENSION = 10_000
+# Of more tilts than this, one in so many is solved first, to give the others their starts.
+_FEW_TILTS, _SPARSENESS = 40, 12
+_LEVELS_PER_E_FOLD = 32  # tilts within a per cent or two of each other share a scan
+_TIE = 1e-14  # values of G this close, relatively, differ by rounding alone
+_SAME_CENTER = 1e-6  # of the spread: two descents into one flat valley end about this close
+
+
+class Expansion(NamedTuple):
+    """A row for each tilt."""
+
+    minimum: Minimum
+    modes: Modes
+    regions: Regions
+    lead: Array  # by what share G is higher at the next best centre; inf if there is none
 
 
 def exact(value: sympy.Expr) -> Fraction | float:
@@ -53,10 +70,8 @@ class _Geometry:
     def _falls_outwards(self) -> bool:
         """Whether the density never rises with the radius, which keeps the centre at 0."""
         shape = self.shape
-        if [stretch.low for stretch in shape.stretches] != [
-            0,
-            *(stretch.high for stretch in shape.stretches[:-1]),
-        ]:
+        ends = [0.0, *(end for stretch in shape.stretches for end in stretch[:2])]
+        if ends[:-1:2] != ends[1::2]:  # a hole or a gap
             return False
         values = shape.log_density - (self.law.d - 1) * np.log(shape.points)
         rise = values - np.minimum.accumulate(values)
@@ -74,32 +89,59 @@ class DensityProblem:
     def __init__(self, law: Law, alpha: Fraction) -> None:
         if law.d > MAX_DIMENSION:
             raise ValueError(f"d must be at most {MAX_DIMENSION} here, got {law.d}")
-        self.law, self._geometry = law, _geometry(law)
-        self.alpha, self.lowest_tilt = alpha, -exact(self._geometry.floats.decay)
+        self.law, self.alpha, self._geometry = law, alpha, _geometry(law)
         self.squared_radius = exact(self._geometry.half_width**2)
         self._log_odds = log(alpha / (1 - alpha)) if alpha < 1 else ALL
         self._solved = np.empty((3, 0))  # tilt, centre and size: later starts are read off these
 
+    @cached_property
+    def lowest_tilt(self) -> Fraction | float:
+        return -exact(self._geometry.floats.decay)
+
     def diverges(self, tilt: Array) -> Array:
+        if (tilt >= 0).all():  # whatever the decay, which may be unknown
+            return np.zeros(len(tilt), dtype=bool)
         at_limit = tilt == self.lowest_tilt
         return (tilt < self.lowest_tilt) | (
             at_limit & (at_limit.any() and self._geometry.floats.diverges_at_limit)
         )
 
     def minimum(self, tilt: Array) -> Minimum:
-        geometry, floats = self._geometry, tilt.astype(float)
-        rounding = np.zeros(len(tilt))
-        if np.isfinite(lowest := float(self.lowest_tilt)):
-            rounding = (tilt - self.lowest_tilt).astype(float) - (floats - lowest)
+        return self._as_minimum(self._solve(tilt.astype(float), self._rounding(tilt))[0])
+
+    def expansion(self, tilt: Array) -> Expansion:
+        """Return the minimum at each tilt, with what the 1/N term needs to know of it."""
+        geometry, floats, rounding = self._geometry, tilt.astype(float), self._rounding(tilt)
+        found, lead = self._solve(floats, rounding)
+        if geometry.symmetric:  # a centre that has moved has a mirror image
+            lead[self._are_apart(found.center, 0.0)] = 0
+        regions = Regions(geometry.shape, found.center * (not geometry.symmetric), found.size)
+        at = Tilted(regions, floats, rounding, float(self.alpha))
+        alike = [AxisShare(self.law.d, lambda _: np.array(1 / self.law.d))]
+        shares = geometry.floats.shares or alike
+        modes = symmetric_modes(at, shares) if geometry.symmetric else skewed_modes(at)
+        return Expansion(self._as_minimum(found), modes, regions, lead)
+
+    def _rounding(self, tilt: Array) -> Array:
+        """Return what floats lose of the distance from each exact tilt to the lowest."""
+        if (tilt >= 0).all() or np.isinf(lowest := float(self.lowest_tilt)):
+            return np.zeros(len(tilt))
+        return (tilt - self.lowest_tilt).astype(float) - (tilt.astype(float) - lowest)
+
+    def _solve(self, tilt: Array, rounding: Array) -> tuple[Found, Array]:
+        """Return the global minima, and their lead over the next best centre."""
         # A log-concave density makes G convex at every tilt (Prekopa).
-        convex = (floats <= 0) | self.law.facts.log_concave
-        columns = np.empty((len(Found._fields), len(tilt)))
+        convex = (tilt <= 0) | self.law.facts.log_concave
+        columns, lead = np.empty((len(Found._fields), len(tilt))), np.full(len(tilt), np.inf)
         if convex.any():
-            columns[:, convex] = self._only_minimum(floats[convex], rounding[convex])
+            columns[:, convex] = self._only_minimum(tilt[convex], rounding[convex])
         if not convex.all():
-            columns[:, ~convex] = self._least_minimum(floats[~convex])
-        found = Found(*columns)
-        center = np.zeros((len(tilt), geometry.law.d))
+            columns[:, ~convex], lead[~convex] = self._least_minimum(tilt[~convex])
+        return Found(*columns), lead
+
+    def _as_minimum(self, found: Found) -> Minimum:
+        geometry = self._geometry
+        center = np.zeros((len(found.center), geometry.law.d))
         center[:, 0] = float(geometry.floats.origin) + (
             abs(found.center) if geometry.symmetric else found.center
         )
@@ -123,10 +165,9 @@ class DensityProblem:
 
     def _only_minimum(self, tilt: Array, rounding: Array) -> Found:
         """Return the minimum at tilts where there is just one."""
-        if (
-            len(tilt) > 40 + 12 * self._solved.shape[1]
-        ):  # a sparse pass gives the others their starts
-            sparse = tilt.argsort()[np.linspace(0, len(tilt) - 1, len(tilt) // 12, dtype=int)]
+        if len(tilt) > _FEW_TILTS + _SPARSENESS * self._solved.shape[1]:
+            picks = np.linspace(0, len(tilt) - 1, len(tilt) // _SPARSENESS, dtype=int)
+            sparse = tilt.argsort()[picks]
             self._only_minimum(tilt[sparse], rounding[sparse])
         start = Start(tilt, rounding, *self._guess(tilt))
         free = not self._geometry.symmetric
@@ -161,23 +202,30 @@ class DensityProblem:
             center, size = np.where(where == knots[0], self._solved[1:, :1], [center, size])
         return center, size
 
-    def _least_minimum(self, tilt: Array) -> Found:
-        """Return the least of the minima to which the basins of the scans lead."""
-        alpha = float(self.alpha)
-        best, least = np.empty((len(Found._fields), len(tilt))), np.full(len(tilt), np.inf)
-        # Tilts within a per cent or two of each other share their starts.
-        levels, level_of = np.unique(np.exp(np.round(np.log(tilt) * 32) / 32), return_inverse=True)
+    def _least_minimum(self, tilt: Array) -> tuple[Found, Array]:
+        """Return the least of the minima to which the basins of the scans lead, and its lead."""
+        alpha, owners, minima = float(self.alpha), [], []
+        rounded = np.exp(np.round(np.log(tilt) * _LEVELS_PER_E_FOLD) / _LEVELS_PER_E_FOLD)
+        levels, level_of = np.unique(rounded, return_inverse=True)
         for scan, free in self._geometry.scans:
             by_level = [scan.basins(alpha, level) for level in levels]
             basins = [by_level[level] for level in level_of]
-            owner = np.repeat(np.arange(len(tilt)), [len(center) for center, _ in basins])
+            owners.append(np.repeat(np.arange(len(tilt)), [len(center) for center, _ in basins]))
             center, radius = np.hstack(basins)
             reach = scan.shape.reach(center)
             size = size_of(np.minimum(radius, reach * (1 - 1e-15)), reach)
-            start = Start(tilt[owner], np.zeros(len(owner)), center, size)
-            found = descend(scan.shape, self._log_odds, start, free=free, stride=0.05)
-            values = alpha * found.radius**2 + found.cost
-            for row, value, columns in zip(owner, values, np.transpose(found), strict=True):
-                if value < least[row] * (1 - 1e-14):  # on a tie the symmetric solution stays
-                    least[row], best[:, row] = value, columns
-        return Found(*best)
+            start = Start(tilt[owners[-1]], np.zeros(len(center)), center, size)
+            minima.append(descend(scan.shape, self._log_odds, start, free=free, stride=0.05))
+        owner, found = np.concatenate(owners), Found(*np.hstack(minima))
+        values = alpha * found.radius**2 + found.cost
+        best, lead = np.empty(len(tilt), dtype=int), np.empty(len(tilt))
+        for row in range(len(tilt)):
+            own = np.flatnonzero(owner == row)
+            # On a tie the first stays, which is the symmetric solution.
+            best[row] = own[np.argmax(values[own] <= values[own].min() * (1 + _TIE))]
+            rivals = own[self._are_apart(found.center[own], found.center[best[row]])]
+            lead[row] = values[rivals].min(initial=np.inf) / values[best[row]] - 1
+        return Found(*(column[best] for column in found)), lead
+
+    def _are_apart(self, centers: Array, other: float) -> Array:
+        return abs(centers - other) > _SAME_CENTER * self._geometry.shape.spread

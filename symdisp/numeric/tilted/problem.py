@@ -18,14 +18,21 @@ class Minimum(NamedTuple):
     excess: Array  # the mean of W under Q, so that d(s G)/ds = alpha t + excess
     room: Array  # `squared_radius` - t
 
+    def value(self, alpha: Fraction) -> Array:
+        """Return G."""
+        return float(alpha) * self.radius**2 + self.cost
+
 
 class Problem(Protocol):
     """The problem for one law and one alpha. Limits are Fractions, or floats if infinite."""
 
     law: Law
     alpha: Fraction
-    lowest_tilt: Fraction | float
     largest_atom: float  # 0 for a density
+
+    @property
+    def lowest_tilt(self) -> Fraction | float:
+        """Lower tilts diverge. It can be unknown, so ask only if a negative tilt is needed."""
 
     @property
     def squared_radius(self) -> Fraction | float:

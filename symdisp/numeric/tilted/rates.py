@@ -69,7 +69,8 @@ def transform(problem: Problem, x: Array) -> Rates:
             target = (y[rows] - top if from_top else y[rows]).astype(float)
             curve, unit = partial(_curve, problem, from_top), float(problem.alpha) / mean
             smooth = problem.law.facts.log_concave
-            conjugate = Conjugate(curve, float(problem.lowest_tilt), unit, smooth=smooth)
+            lowest = float(problem.lowest_tilt) if (y[rows] > mean).any() else 0.0
+            conjugate = Conjugate(curve, lowest, unit, smooth=smooth)
             value[rows], tilt[rows], at_kink[rows] = conjugate(target)
             terms[rows] = abs(tilt[rows] * target)
     return Rates(value, tilt / float(2 * problem.alpha), at_kink, terms)
@@ -98,7 +99,7 @@ def _series(problem: Problem, x: Array, order: int) -> tuple[Array, Array]:
         return np.full(len(x), np.nan), np.zeros(len(x))
     mean, variance, *higher = (rational(value, "cumulant") for value in values)
     offset = np.where(abs(x - mean) < mean / 10 ** (digits - 15), 0, x - mean)
-    if problem.lowest_tilt == 0:  # the upper tail is heavier than any exponential
+    if (offset > 0).any() and problem.lowest_tilt == 0:  # a tail heavier than any exponential
         offset = np.minimum(offset, 0)
 
     # In units of the largest u, every coefficient that matters is within the range of floats.

@@ -34,7 +34,8 @@ class Regions:
         else:
             self.radius, self.gap = self.reach * expit(size), self.reach * expit(-size)
             self.radius_by_size = self.radius * expit(-size)
-        self._shape, self._bands = shape, list(shape.bands(center))
+        self._shape, self._center, self._size = shape, center, size
+        self._bands = list(shape.bands(center))
 
     def inside(self) -> Array:
         """Return the logarithm of the mass inside."""
@@ -95,6 +96,15 @@ class Regions:
                 ring = band.ring(rows, self.radius[rows, None], start[rows, None], end[rows, None])
                 part[:, rows] = np.hstack(ring).T
         return self._pooled(parts)
+
+    def bend(self, step: Array) -> Array:
+        """Return the second difference of the log density of the distance, about the surface.
+
+        `step` is in the size. The result is infinite if it reaches a gap of the support.
+        """
+        sizes = self._size - step, self._size + step
+        heights = [Regions(self._shape, self._center, size).surface()[0] for size in sizes]
+        return np.nan_to_num(abs(sum(heights) - 2 * self.surface()[0]), nan=np.inf, posinf=np.inf)
 
     def _beyond(self, distance: Array) -> Array:
         """Return distance - radius."""

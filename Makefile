@@ -4,6 +4,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # The tests run in parallel already, and idle BLAS threads would spin against them.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
+# KaTeX and MathJax. Without npm, the tests that need them are skipped.
+ENGINES := $(if $(shell command -v npm),tests/engines/node_modules)
 
 .PHONY: all test test-deep lint check
 
@@ -11,10 +13,10 @@ all: $(VENV)/installed $(VENV)/kernels
 	$(BIN)/symdisp build
 	$(BIN)/symdisp verify
 
-test: $(VENV)/installed-dev $(VENV)/kernels
+test: $(VENV)/installed-dev $(VENV)/kernels $(ENGINES)
 	$(PYTEST)
 
-test-deep: $(VENV)/installed-dev $(VENV)/kernels
+test-deep: $(VENV)/installed-dev $(VENV)/kernels $(ENGINES)
 	$(PYTEST) -m deep
 
 lint: $(VENV)/installed-dev
@@ -29,6 +31,10 @@ check: $(VENV)/installed
 # Numba's cache misses a change to a kernel that is called from another file.
 $(VENV)/kernels: $(wildcard symdisp/select/*.py) | $(BIN)/pip
 	rm -f symdisp/*/__pycache__/*.nbi symdisp/*/__pycache__/*.nbc
+	touch $@
+
+tests/engines/node_modules: tests/engines/package.json
+	npm install --prefix tests/engines --silent --no-audit --no-fund
 	touch $@
 
 $(BIN)/pip:

@@ -62,8 +62,8 @@ class Standard(NamedTuple):
 class Stretch(NamedTuple):
     """An interval with no peak inside, on which the density is a function of x - anchor.
 
-    The anchor is 0, or an end at which the density is zero or infinite: floats cannot otherwise
-    come close enough to it. A Gaussian tail is also given as exp(log_rest(x) - decay x^2).
+    The anchor is 0, or an end at which the density is zero, infinite or steep: floats cannot
+    otherwise come close enough to it. A Gaussian tail is also exp(log_rest(x) - decay x^2).
     """
 
     low: float
@@ -72,6 +72,7 @@ class Stretch(NamedTuple):
     anchor: float = 0.0
     decay: float = 0.0
     log_rest: Callable[[Array], Array] | None = None
+    unrounded: tuple[Any, Any, Any] | None = None  # low, high and anchor, as Fractions or infinite
 
 
 class AxisShare(NamedTuple):
@@ -90,7 +91,7 @@ class Floats(Protocol):
 
     @property
     def origin(self) -> sympy.Expr:
-        """The centre of a symmetric law; else the middle, or the finite end, of the support."""
+        """The centre of a symmetric law, the middle of a bounded support, or a point of the bulk."""
 
     @property
     def line(self) -> Sequence[Stretch]:
@@ -133,6 +134,7 @@ class Split(NamedTuple):
     axes: Sequence[AxisSplit] = ()  # of a symmetric law whose axes are not all alike
     skews: Sequence[Any] = ()  # of a skewed law: E[(X - c) e^k; e > 0] for k below the order
     edges: Sequence[Sequence[Any]] = ()  # and the coefficients of its density at c - R and c + R
+    gap: Any = 0  # if alpha falls between atoms, the width of the range of equally good t around t
 
 
 class Splits(NamedTuple):

@@ -91,7 +91,7 @@ class Floats(Protocol):
 
     @property
     def origin(self) -> sympy.Expr:
-        """The centre of a symmetric law, the middle of a bounded support, or a point of the bulk."""
+        """The centre of a symmetric law, the middle of a bounded one, or a point of the bulk."""
 
     @property
     def line(self) -> Sequence[Stretch]:

@@ -4,36 +4,49 @@ from functools import partial
 
 import symdisp as sd
 from benchmarks.measure import print_table, seconds
-from symdisp.derive.maximum import estimated_microseconds, max_moments
+from symdisp.derive.maximum import family_of
 from tests.derive.maximum_routes import mean_by_partial_fractions, moments_by_simplices
 
-TARGET_SECONDS = {(1, 400, 160): 2, (2, 100, 40): 20, (4, 16, 8): 20}
-# Each term of the cost model leads in one of these, and none was used to fit it.
+UNIFORM, EXPONENTIAL = sd.Uniform(), sd.Exponential()
+TARGET_SECONDS = {
+    (UNIFORM, 1, 400, 160): 2,
+    (UNIFORM, 2, 100, 40): 20,
+    (UNIFORM, 4, 16, 8): 20,
+    (EXPONENTIAL, 1, 100, 40): 10,
+    (EXPONENTIAL, 2, 40, 16): 20,
+}
+# Each term of a cost model leads in one of these, and none was used to fit it.
 FURTHER_CASES = [
-    (4, 10_000, 10),
-    (1, 700, 280),
-    (3, 150, 90),
-    (10, 24, 14),
-    (20, 5, 3),
-    (2, 400_000, 12),
-    (2, 100_000, 100_000),
+    (UNIFORM, 4, 10_000, 10),
+    (UNIFORM, 1, 700, 280),
+    (UNIFORM, 3, 150, 90),
+    (UNIFORM, 10, 24, 14),
+    (UNIFORM, 20, 5, 3),
+    (UNIFORM, 2, 400_000, 12),
+    (UNIFORM, 2, 100_000, 100_000),
+    (EXPONENTIAL, 1, 300, 120),
+    (EXPONENTIAL, 2, 10_000, 8),
+    (EXPONENTIAL, 4, 80, 60),
+    (EXPONENTIAL, 10, 24, 14),
+    (EXPONENTIAL, 3, 2000, 2000),
 ]
 
 
-def against_model(order, N, M):
-    measured = seconds(partial(sd.max_cumulant, order, N, M), repeat=1)
-    estimated = estimated_microseconds(order, N, M) / 1e6
-    return order, N, M, measured, TARGET_SECONDS.get((order, N, M), ""), measured / estimated
+def against_model(law, order, N, M):
+    measured = seconds(partial(sd.max_cumulant, order, N, M, law=law), repeat=1)
+    estimated = family_of(law).microseconds(order, N, M, "maximum") / 1e6
+    target = TARGET_SECONDS.get((law, order, N, M), "")
+    return type(law).__name__, order, N, M, measured, target, measured / estimated
 
 
 def against_baseline(name, baseline, order, N, M):
-    plain, ours = seconds(baseline, repeat=1), seconds(partial(max_moments, order, N, M))
+    plain, ours = seconds(baseline, repeat=1), seconds(partial(sd.max_moment, order, N, M))
     return name, order, N, M, plain, ours, plain / ours
 
 
 def main():
     print_table(
-        ["cumulant", "N", "M", "seconds", "target", "measured / estimated"],
+        ["law", "cumulant", "N", "M", "seconds", "target", "measured / estimated"],
         (against_model(*case) for case in [*TARGET_SECONDS, *FURTHER_CASES]),
     )
     baselines = [

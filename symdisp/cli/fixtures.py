@@ -11,11 +11,13 @@ from typer import Option
 from symdisp._arguments import choice, integer, shown
 from symdisp._files import check_writable, write_generated
 from symdisp._progress import on_terminal
+from symdisp.cli.laws import LawOptions, with_law_options
 
 _SUFFIXES = {".json": "json", ".csv": "csv", ".py": "pytest"}
 _MAX_RANGE = 200_000
 
 
+@with_law_options
 def command(
     N: Annotated[str, Option("-N", metavar="LIST", help="Numbers of points, as in 4..8,20,100.")],
     M: Annotated[
@@ -27,6 +29,8 @@ def command(
         str, Option(metavar="LIST", help="moment, cumulant or both.")
     ] = "cumulant",
     unscaled: Annotated[bool, Option("--unscaled", help="Of D, not of D/N^2.")] = False,
+    *,
+    law: LawOptions,
     form: Annotated[
         str | None,
         Option(
@@ -35,9 +39,13 @@ def command(
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: standard output.")] = None,
 ) -> None:
-    """Write exact values for the uniform law on a grid of N, M and order."""
+    """Write exact values on a grid of N, M and order.
+
+    The law is uniform (the default) or exponential.
+    """
     from symdisp.emit import fixtures
 
+    chosen = law._replace(name="uniform" if law.name is None else law.name).build()
     form = form or _SUFFIXES.get(out.suffix.lower() if out else "", "json")
     write = fixtures.WRITERS[choice(form, "--format", fixtures.WRITERS)]
     totals = _integers(N, "N", 2)
@@ -55,7 +63,7 @@ def command(
     if out:
         check_writable(out, fixtures.is_generated)
     with on_terminal():
-        values = fixtures.compute(sizes, orders, subsets, statistics, scaled=not unscaled)
+        values = fixtures.compute(sizes, orders, subsets, statistics, not unscaled, chosen)
     if out:
         write_generated({out: write(values).encode()}, fixtures.is_generated)
         print(f"wrote {len(values.records)} values to {out}, as {form}")

@@ -1,19 +1,21 @@
-"""Moments of D_max for the uniform law, as sums of residues. docs/true-maximum.md has the proof.
+"""Moments of D_max where the spacings are exponentials, as sums of residues.
 
-Exchanging the point v for the point u keeps k points to the left of u and m = M - 1 - k to the
-right of v. G = v - u. A1 and A2 sum the distances from u to the k left points and their squares;
-B1 and B2 do so from v to the m right points. Spacings are independent standard exponentials until
-the last line of `moments_by_residues`.
+docs/theory/true-maximum.md has the proof. Exchanging the point v for the point u keeps k points to
+the left of u and m = M - 1 - k to the right of v. G = v - u. A1 and A2 sum the distances from u to
+the k left points and their squares; B1 and B2 do so from v to the m right points.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import accumulate, islice
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symdisp._progress import steps
+from symdisp.derive.spacings import Gap, Spacings, by_halves
 
 Powers = tuple[int, int]  # (p, q) stands for A2^p A1^q, or for B2^p B1^q
 # A polynomial as {power of G: {left powers: [(right powers, coefficient), ...]}}.
@@ -29,85 +31,119 @@ class Block(NamedTuple):
     moments: dict[Powers, fmpq_poly]
 
 
-def moments_by_residues(order: int, N: int, M: int) -> list[fmpq]:
+def moments_by_residues(order: int, spacings: Spacings, M: int) -> list[fmpq]:
     """Return E[D_max^r] for r = 1..order: the balanced moment plus the gains of all exchanges.
 
-    >>> moments_by_residues(2, 4, 3)
+    >>> moments_by_residues(2, Spacings.uniform(4), 3)
     [7/5, 37/14]
     """
-    balanced, gains = _balanced_moments(order, N, M), _gains(order, N, M)
-    pairs = enumerate(zip(balanced, gains, strict=True), 1)
-    return [(moment + gain) / fmpz(N + 1).rising(2 * r) for r, (moment, gain) in pairs]
+    rows = [balanced_moments(order, spacings, M)]
+    if M < spacings.N:
+        # Exchanges with k < m are those with k > m of the mirror image.
+        copies: dict[Spacings, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+        for k in range(1, M - 1):
+            m = M - 1 - k
+            copies[spacings if k >= m else spacings.mirrored()][min(k, m)] += 1
+        rows += [_gains(order, side, M, counts) for side, counts in copies.items()]
+    return [sum(column, fmpq()) for column in zip(*rows, strict=True)]
 
 
-def _balanced_moments(order: int, N: int, M: int) -> list[fmpq]:
+def balanced_moments(order: int, spacings: Spacings, M: int) -> list[fmpq]:
     """Return the moments of D(floor(M/2)). Nothing is tilted, so every series is a constant."""
     k, m = M // 2, (M - 1) // 2
-    # k is m or m + 1, so one pass gives both blocks.
-    blocks = list(islice(_blocks(((_ONE, _ONE) for _ in range(k)), order, 1), m, None))
-    gap = _gap_moments(_ONE, N - M, order, 1)
+
+    def block(side: Spacings, size: int) -> Block:
+        untilted = ((_ONE, _ONE / side.rate(i)) for i in range(1, size + 1))
+        return next(islice(_blocks(untilted, order, 1), size, None))
+
+    left, right = block(spacings, k), block(spacings.mirrored(), m)
+    _, _, series = spacings.gap(k, m).tilted(0, 1, 2 * order + 1)
+    gap = [_ONE * series[e] * fmpz.fac_ui(e) for e in range(2 * order + 1)]
     before, _ = _exchange(k, m)
     return [
-        _expectation(_nested(before**r), blocks[-1], blocks[0], gap, 1)[0]
+        _expectation(_nested(before**r), left, right, gap, 1)[0] / spacings.divisor(2 * r)
         for r in range(1, order + 1)
     ]
 
 
-def _gains(order: int, N: int, M: int) -> list[fmpq]:
-    """Return E[D_max^r - D(floor(M/2))^r] for r = 1..order."""
-    poles = range(1, (M + 1) // 2 if M < N else 0)
-    increments = {}
-    for m in poles:
+def _gains(order: int, spacings: Spacings, M: int, copies: dict[int, int]) -> list[fmpq]:
+    """Return the sum over m = 1, 2, ... of copies[m] E[D(k+1)^r - D(k)^r; Y > 0], r = 1..order."""
+    increments, poles = {}, defaultdict(list)
+    for m in sorted(copies):
         before, after = _exchange(M - 1 - m, m)
-        copies = 1 if 2 * m == M - 1 else 2  # the mirror image of an exchange gains as much
-        increments[m] = [_nested(copies * (after**r - before**r)) for r in range(1, order + 1)]
+        increments[m] = [_nested(copies[m] * (after**r - before**r)) for r in range(1, order + 1)]
+        poles[fmpq(spacings.mirrored().rate(m), m)].append(m)
 
-    # Each residue carries a factor (2j / base)^(N-M), by far its longest. There are only M/2
-    # bases, so summing over each first saves nearly all of the long gcds.
-    sums: dict[int, list[fmpq]] = defaultdict(lambda: [fmpq()] * order)
-    for j in steps(poles, f"Residues for N={N}, M={M}"):
-        numerator = fmpz(2 * j) ** (N - M)
-        for m, residues in _residues(j, increments, order, N, M):
-            row = sums[2 * j + M - 1 - 2 * m]
+    # Each residue carries the mass of the gap, (top / bottom)^repeats, by far its longest factor.
+    # Equal rates give only M/2 bottoms, so summing over each first saves nearly all long gcds.
+    repeats = spacings.gap(0, M - 1).repeats
+    power = lru_cache(1)(lambda base: base**repeats)
+    sums: dict[fmpz, list[fmpq]] = defaultdict(lambda: [fmpq()] * order)
+    for pole, singular in steps(poles.items(), f"Residues for N={spacings.N}, M={M}"):
+        for top, bottom, residues in _residues(pole, singular, increments, order, spacings, M):
+            row = sums[bottom]
             for r, residue in enumerate(residues):
-                row[r] += residue * numerator
+                row[r] += residue * power(top)
     return [
-        _sum_by_halves([row[r] / fmpz(base) ** (N - M) for base, row in sums.items()])
+        by_halves(fmpq.__add__, [row[r] / power(bottom) for bottom, row in sums.items()])
+        / spacings.divisor(2 * r + 2)
         for r in range(order)
     ]
 
 
 def _residues(
-    j: int, increments: dict[int, list[Nested]], order: int, N: int, M: int
-) -> Iterator[tuple[int, list[fmpq]]]:
-    """Yield each m >= j with the shares of the pole s = 1/j in E[Q; Y > 0], Q in increments[m].
+    pole: fmpq,
+    singular: list[int],
+    increments: dict[int, list[Nested]],
+    order: int,
+    spacings: Spacings,
+    M: int,
+) -> Iterator[tuple[fmpz, fmpz, list[fmpq]]]:
+    """Yield for each m the shares of a pole in E[Q; Y > 0], for Q in increments[m].
 
-    Y = B1 - A1 - (k - m) G / 2. Series are in h = 1 - js. Every length is multiplied by h, and so
-    is the mass of the singular spacing, which turns Laurent series into power series. The constant
-    factor (2j / (2j + k - m))^(N-M) is left to the caller.
+    Y = B1 - A1 - (k - m) G / 2, and `singular` lists the right spacings that have this pole. Series
+    are in h = 1 - s / pole. Every length is multiplied by h, and so is the mass of each singular
+    spacing, which turns Laurent series into power series. The top and the bottom of the gap's
+    constant factor come first, and are left to the caller.
     """
-    length = 2 * order + 1
+    length, most = 2 * order + len(singular), len(increments)
 
-    def tilted(c: fmpq | int) -> tuple[fmpq_poly, fmpq_poly]:
+    def tilted(rate: int, c: int) -> tuple[fmpq_poly, fmpq_poly]:
         """The mass and the mean of a spacing that enters Y with the coefficient -c."""
-        if c == -j:
-            return _ONE, _ONE
-        mass = _negative_binomial(fmpq(c) / (j + c), 1, length) * j / (j + c)
-        return mass, mass.left_shift(1)
+        shifted = rate + c * pole
+        if not shifted:
+            return _ONE, _ONE / rate
+        ratios = [c * pole / shifted] * (length - 1)
+        mean = fmpq_poly(list(accumulate(ratios, fmpq.__mul__, initial=1 / shifted)))
+        return mean * rate, mean.left_shift(1)
 
-    rights = list(_blocks((tilted(-i) for i in range(1, len(increments) + 1)), order, length))
-    lefts = _blocks((tilted(i) for i in range(1, M - j)), order, length)
-    for k, left in islice(enumerate(lefts), M // 2, None):
+    mirror = spacings.mirrored()
+    rights = list(_blocks((tilted(mirror.rate(i), -i) for i in range(1, most + 1)), order, length))
+    lefts = _blocks((tilted(spacings.rate(i), i) for i in range(1, M - singular[0])), order, length)
+    for k, left in islice(enumerate(lefts), M - 1 - most, None):
         m = M - 1 - k
-        right, c = rights[m], fmpq(k - m, 2)
-        gap = _gap_moments(tilted(c)[1], N - M, order, length)
-        mass = _negative_binomial(c / (j + c), N - M, length)
-        mass = mass.mul_low(left.mass, length).mul_low(right.mass, length)
+        right, extra = rights[m], bisect_right(singular, m)
+        terms = 2 * order + extra
+        top, bottom, gap = _tilted_gap(spacings.gap(k, m), k - m, pole, order, terms)
+        mass = left.mass.mul_low(right.mass, terms)
         means = (
-            _expectation(Q, left, right, gap, 2 * r + 1) for r, Q in enumerate(increments[m], 1)
+            _expectation(Q, left, right, gap, 2 * r + extra) for r, Q in enumerate(increments[m], 1)
         )
-        # The coefficient of h^(2r) in f(h) / (1 - h) is the sum of those of f up to h^(2r).
-        yield m, [mass.mul_low(mean, 2 * r + 1)(1) for r, mean in enumerate(means, 1)]
+        # The coefficient of h^n in f(h) / (1 - h) is the sum of those of f up to h^n.
+        yield top, bottom, [mass.mul_low(mean, 2 * r + extra)(1) for r, mean in enumerate(means, 1)]
+
+
+def _tilted_gap(
+    gap: Gap, lead: int, pole: fmpq, order: int, length: int
+) -> tuple[fmpz, fmpz, list[fmpq_poly]]:
+    """Return E[(hG)^e exp(-s G lead / 2)] for e = 0..2 order, with its constant factor apart."""
+    top, bottom, series = gap.tilted(lead * pole.p, 2 * pole.q, length)
+    t = fmpq_poly([0, lead * pole / 2])
+    moments = []
+    for e in range(2 * order + 1):
+        moments.append(series(t).left_shift(e))
+        series = series.derivative()
+    return top, bottom, moments
 
 
 def _exchange(k: int, m: int) -> tuple[fmpz_mpoly, fmpz_mpoly]:
@@ -140,18 +176,6 @@ def _blocks(
         yield block
 
 
-def _gap_moments(mean: fmpq_poly, shape: int, order: int, length: int) -> list[fmpq_poly]:
-    """Return E[G^e] for e = 0..2 order, where G sums `shape` exponentials of the given mean."""
-    factors = ((shape + e) * mean for e in range(2 * order))
-    return list(accumulate(factors, lambda f, g: f.mul_low(g, length), initial=_ONE))
-
-
-def _negative_binomial(ratio: fmpq, power: int, length: int) -> fmpq_poly:
-    """Return the first `length` terms of (1 - ratio h)^(-power)."""
-    factors = (ratio * (power + n) / (n + 1) for n in range(length - 1))
-    return fmpq_poly(list(accumulate(factors, fmpq.__mul__, initial=fmpq(1))))
-
-
 def _nested(polynomial: fmpz_mpoly) -> Nested:
     nested: Nested = defaultdict(lambda: defaultdict(list))
     for monomial, coefficient in polynomial.terms():
@@ -172,10 +196,3 @@ def _expectation(
             both = both + left.moments[a].mul_low(on_right, length)
         total = total + gap[e].mul_low(both, length)
     return total
-
-
-def _sum_by_halves(terms: list[fmpq]) -> fmpq:
-    """Add fractions so that only the last few additions have long denominators."""
-    if len(terms) <= 2:
-        return sum(terms, fmpq())
-    return _sum_by_halves(terms[::2]) + _sum_by_halves(terms[1::2])

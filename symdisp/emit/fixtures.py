@@ -1,6 +1,6 @@
 """Exact values on a grid of N, M and order, as JSON, CSV or a pytest module.
 
-docs/fixtures.md defines the format. A change to it needs a new `VERSION`.
+docs/reference/fixtures.md defines the format. A change to it needs a new version.
 """
 
 import csv
@@ -13,26 +13,30 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from symdisp._arguments import shown
 from symdisp._files import MARK, has_mark
 from symdisp._progress import steps
 from symdisp.derive import balanced, maximum
 from symdisp.derive.moments import cumulants_from_moments
+from symdisp.derive.spacings import Spacings
 from symdisp.emit.numbers import decimal_text, integer_text
 from symdisp.emit.render import render
+from symdisp.laws.base import Law
+from symdisp.laws.needs import law_for
 
-FORMAT, VERSION = "symdisp-fixtures", 1
+FORMAT = "symdisp-fixtures"
 SUBSETS = ("balanced", "maximum")
 STATISTICS = ("moment", "cumulant")
 MAX_RECORDS = 200_000
 MAX_MINUTES = 30
 
-_LAW = "uniform on an interval of length 1"
 _DISPERSION = "D = sum of (x_i - x_j)^2 over ordered pairs of the M selected points"
 _CSV_HEADER = (
     "format,version,law,subset,statistic,of,order,N,M,sign,numerator,denominator,approximation"
 )
 _SPREADSHEET_CELL = 32_767  # characters; Excel cuts a longer cell short
 _SPREADSHEET_DIGITS = 9  # from 12 digits on, it shows and saves an integer rounded
+_SAMPLED_SCALE = 10**50  # the pytest module squares D in floats, and so takes lengths to the 4th
 
 
 class Record(NamedTuple):
@@ -44,7 +48,18 @@ class Record(NamedTuple):
     value: fmpq
 
 
+class Points(NamedTuple):
+    """The law of the points, as the files state it."""
+
+    words: str
+    draw: str  # Python for one point, given `rng`, a random.Random
+    scale: fmpq
+    skewed: bool = False
+    version: int = 2  # of the format: version 1 knows only the unit interval
+
+
 class Fixtures(NamedTuple):
+    points: Points
     of: str  # the random variable: "D/N^2" or "D"
     records: list[Record]
 
@@ -55,6 +70,7 @@ def compute(
     subsets: Sequence[str],
     statistics: Sequence[str] = STATISTICS,
     scaled: bool = True,
+    law: Law = maximum.UNIT_INTERVAL,
 ) -> Fixtures:
     """Return the exact values at each (N, M). Every limit is checked before any work starts.
 
@@ -65,35 +81,53 @@ def compute(
     grid = list(islice(sizes, most_sizes + 1))
     if len(grid) > most_sizes:
         raise ValueError(f"a fixture file holds at most {MAX_RECORDS} values; split the grid")
-    highest = max(orders)
-    if "balanced" in subsets:
+    highest, family = max(orders), maximum.family_of(law_for("max_moment", law))
+    points = _points(family)
+    # The uniform law's balanced moments are closed forms, whose cost does not grow with N and M.
+    has_forms = family.spacings == Spacings.uniform
+    if has_forms and "balanced" in subsets:
         balanced.checked_order(highest)
-    if "maximum" in subsets:
-        cases = [maximum.check_max_limits(highest, N, M) for N, M in grid]
-        minutes = sum(maximum.estimated_microseconds(*case) for case in cases) / 6e7
-        if minutes > MAX_MINUTES:
-            raise ValueError(
-                f"the maxima of this grid would take about {minutes:.0f} minutes, and the limit is "
-                f"{MAX_MINUTES}; give fewer N and M, or split the grid"
-            )
+    summed = [subset for subset in subsets if subset == "maximum" or not has_forms]
+    costs = (family.checked_cost(highest, N, M, subset) for subset in summed for N, M in grid)
+    if (minutes := sum(costs) / 6e7) > MAX_MINUTES:
+        raise ValueError(
+            f"the values of this grid would take about {minutes:.0f} minutes, and the limit is "
+            f"{MAX_MINUTES}; give fewer N and M, or split the grid"
+        )
 
     records = []
     for subset, (N, M) in steps(list(product(subsets, grid)), "Exact values"):
-        moments = _MOMENTS[subset](highest, N, M)
+        if subset in summed:
+            moments = family.moments(highest, N, M, subset)
+        else:
+            moments = _from_closed_forms(highest, N, M)
         values = {"moment": moments, "cumulant": cumulants_from_moments(moments)}
+        unit = points.scale / (N if scaled else 1)
         for statistic, order in product(statistics, orders):
-            value = values[statistic][order - 1] / (N ** (2 * order) if scaled else 1)
+            value = values[statistic][order - 1] * unit ** (2 * order)
             records.append(Record(subset, statistic, order, N, M, value))
-    return Fixtures("D/N^2" if scaled else "D", records)
+    return Fixtures(points, "D/N^2" if scaled else "D", records)
 
 
-def _balanced_moments(highest: int, N: int, M: int) -> list[fmpq]:
+def _points(family: maximum.Family) -> Points:
+    if not family.scale.is_Rational:
+        raise ValueError(f"fixtures need a law of rational scale, got {shown(family.scale)}")
+    scale = fmpq(int(family.scale.p), int(family.scale.q))
+    if family.spacings == Spacings.exponential:
+        rate = 1 / scale
+        return Points(
+            f"exponential with rate {rate}", f"rng.expovariate({rate})", scale, skewed=True
+        )
+    words = f"uniform on an interval of length {scale}"
+    if scale == 1:
+        return Points(words, "rng.random()", scale, version=1)
+    return Points(words, f"rng.uniform(0, {scale})", scale)
+
+
+def _from_closed_forms(highest: int, N: int, M: int) -> list[fmpq]:
     parity = balanced.PARITIES[M % 2]
     forms = (balanced.closed_form("moment", order, parity) for order in range(1, highest + 1))
     return [form.top(N, M) / form.bottom(N, M) for form in forms]
-
-
-_MOMENTS = {"balanced": _balanced_moments, "maximum": maximum.max_moments}
 
 
 def _as_text(fixtures: Fixtures) -> Iterator[dict[str, str | int]]:
@@ -115,9 +149,9 @@ def as_json(fixtures: Fixtures) -> str:
     """Return JSON with a record to a line, which keeps diffs readable."""
     head = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": fixtures.points.version,
         "generator": MARK,
-        "law": _LAW,
+        "law": fixtures.points.words,
         "dispersion": _DISPERSION,
         "of": fixtures.of,
     }
@@ -130,7 +164,8 @@ def as_csv(fixtures: Fixtures) -> str:
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, _CSV_HEADER.split(","), lineterminator="\n")
     writer.writeheader()
-    constant = {"format": FORMAT, "version": VERSION, "law": _LAW, "of": fixtures.of}
+    points = fixtures.points
+    constant = {"format": FORMAT, "version": points.version, "law": points.words, "of": fixtures.of}
     for record, text in zip(fixtures.records, _as_text(fixtures), strict=True):
         # The sign stands apart: a spreadsheet reads text that starts with "-" as a formula.
         sign = (record.value > 0) - (record.value < 0)
@@ -158,11 +193,18 @@ def _cell(integer: str) -> str:
 
 def as_pytest(fixtures: Fixtures) -> str:
     """Return a module that holds the values and tests a selection routine against them."""
+    if not fmpq(1, _SAMPLED_SCALE) <= fixtures.points.scale <= _SAMPLED_SCALE:
+        raise ValueError(
+            f"the pytest format samples in floats, and needs a law of scale {1 / _SAMPLED_SCALE:g} "
+            f"to {_SAMPLED_SCALE:g}; use the json or csv format"
+        )
     return render(
         "fixtures/test_values.py",
         format=FORMAT,
-        version=VERSION,
-        law=_LAW,
+        version=fixtures.points.version,
+        law=fixtures.points.words,
+        draw=fixtures.points.draw,
+        skewed=fixtures.points.skewed,
         dispersion=_DISPERSION,
         of=fixtures.of,
         records=[" ".join(map(str, record.values())) for record in _as_text(fixtures)],

@@ -1,4 +1,4 @@
-"""Two plain routes to moments of D_max, in Fractions, that share no code with the package."""
+"""Plain routes to moments of D_max, in Fractions, that share no code with the package."""
 
 from fractions import Fraction
 from itertools import combinations
@@ -11,18 +11,21 @@ def dispersion(points):
     return 2 * sum((x - y) ** 2 for x, y in combinations(points, 2))
 
 
-def moments_by_simplices(order, N, M):
+def moments_by_simplices(order, N, M, exponential=False):
     """Integrate D_max^r over 0 < x_1 < ... < x_N < 1, cut into simplices with one best subset.
 
     There is no telescoping, no symmetry and no transform. The best subset of each simplex is found
-    among all subsets, at its centroid.
+    among all subsets, at its centroid. Exponential points are their sum, which is Gamma(N), times
+    an independent point that is uniform on the ordered part of the simplex of sum 1.
     """
     corners = [[fmpq(int(i >= first)) for i in range(N)] for first in range(N + 1)]
+    if exponential:
+        corners = [[x / sum(corner) for x in corner] for corner in corners[:-1]]
     cells = [(fmpq(1), corners)]
     for wall in _walls(N, M):
         cells = [part for cell in cells for part in _cut(*cell, wall)]
 
-    weights = fmpq_mpoly_ctx.get(("w", N + 1)).gens()
+    weights = fmpq_mpoly_ctx.get(("w", len(corners))).gens()
     moments = [fmpq()] * order
     for probability, vertices in cells:
         axes = list(zip(*vertices, strict=True))
@@ -30,7 +33,7 @@ def moments_by_simplices(order, N, M):
         D = dispersion([sum(w * x for w, x in zip(weights, axis, strict=True)) for axis in best])
         for r in range(1, order + 1):  # barycentric weights are Dirichlet(1, ..., 1)
             total = sum(c * prod(map(factorial, powers)) for powers, c in (D**r).terms())
-            moments[r - 1] += probability * total / perm(N + 2 * r, 2 * r)
+            moments[r - 1] += probability * total / (1 if exponential else perm(N + 2 * r, 2 * r))
     return moments
 
 

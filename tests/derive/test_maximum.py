@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sympy import Rational, cancel, rf
+from sympy import Rational, Symbol, cancel, harmonic, pi, rf, sqrt
 
 import symdisp as sd
 from symdisp import symbols
 from symdisp.derive import maximum, maximum_residues
-from symdisp.derive.maximum import check_max_limits, max_moments
+from symdisp.derive.maximum import family_of, is_cheap
 from tests import reference
 from tests.derive.maximum_routes import dispersion, mean_by_partial_fractions, moments_by_simplices
+
+UNIFORM, EXPONENTIAL = family_of(sd.Uniform()), family_of(sd.Exponential())
+max_moments = UNIFORM.moments
 
 
 @pytest.mark.parametrize(("order", "N", "M", "value"), reference.MAX_MOMENT)
@@ -36,6 +39,87 @@ def test_reference_values(order, N, M, value):
 )
 def test_moments_match_integration_over_simplices(order, N, M):
     assert max_moments(order, N, M) == moments_by_simplices(order, N, M)
+
+
+@pytest.mark.parametrize(
+    ("order", "N", "M"),
+    [
+        *((3, N, M) for N in range(2, 6) for M in range(2, N + 1)),
+        (6, 4, 3),
+        (3, 7, 4),
+        (2, 7, 6),
+        pytest.param(3, 9, 7, marks=pytest.mark.deep),
+    ],
+)
+def test_exponential_moments_match_integration_over_simplices(order, N, M):
+    assert EXPONENTIAL.moments(order, N, M) == moments_by_simplices(order, N, M, exponential=True)
+
+
+# Computed apart from the package, in exact rationals.
+@pytest.mark.parametrize(
+    ("order", "N", "M", "balanced", "best"),
+    [
+        (1, 4, 3, "35/36", "307/288"),
+        (2, 6, 4, "26561899/10935000", "28831287533941258699/10978805653750935000"),
+        (1, 10, 5, "56616293/79380000", "153513041070667/193849929000000"),
+    ],
+)
+def test_exponential_reference_values(order, N, M, balanced, best):
+    assert sd.max_moment(order, N, M, law=sd.Exponential()) == Rational(best)
+    assert str(EXPONENTIAL.moments(order, N, M, "balanced")[-1] / N ** (2 * order)) == balanced
+
+
+@pytest.mark.parametrize("N", [2, 3, 200])
+def test_two_exponential_points_span_the_greatest_of_one_fewer(N):
+    range_squared = harmonic(N - 1) ** 2 + harmonic(N - 1, 2)
+    assert sd.max_moment(1, N, 2, scaled=False, law=sd.Exponential()) == 2 * range_squared
+
+
+@pytest.mark.parametrize("N", [2, 7, 50])
+def test_all_exponential_points_give_the_sample_variance(N):
+    mean, variance = (sd.max_cumulant(r, N, N, scaled=False, law=sd.Exponential()) for r in (1, 2))
+    assert mean == 2 * N * (N - 1)
+    assert variance == mean**2 * (9 - Rational(N - 3, N - 1)) / N  # the central fourth moment is 9
+
+
+@pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant])
+@pytest.mark.parametrize(
+    ("law", "unit", "scale"),
+    [
+        (sd.Uniform(3, 4), sd.Uniform(), 1),
+        (sd.Uniform("-1/3", 2), sd.Uniform(), Rational(7, 3)),
+        (sd.Uniform(0, sqrt(2)), sd.Uniform(), sqrt(2)),
+        (sd.Ball(1), sd.Uniform(), 2),
+        (sd.Exponential(0.4), sd.Exponential(), Rational(5, 2)),
+        (sd.Exponential(3 * pi), sd.Exponential(), 1 / (3 * pi)),
+    ],
+    ids=str,
+)
+def test_a_law_scales_by_its_length(function, law, unit, scale):
+    assert function(3, 7, 4, law=law) == scale**6 * function(3, 7, 4, law=unit)
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        (sd.Gaussian(1), "uniform on an interval or exponential.*simulate"),
+        (sd.Ball(2), "uniform on an interval or exponential"),
+        (sd.Uniform(0, Symbol("L", positive=True)), "L must be a number"),
+    ],
+    ids=str,
+)
+def test_other_laws_are_refused(law, message):
+    with pytest.raises(ValueError, match=message):
+        sd.max_moment(1, 4, 3, law=law)
+
+
+def test_cheap_cumulants_are_exact_or_absent():
+    law = sd.Exponential(2)
+    exact = [sd.max_cumulant(order, 12, 5, law=law) for order in (1, 2, 3)]
+    assert maximum.cheap_max_cumulants(3, law, 12, 5) == exact
+    assert maximum.cheap_max_cumulants(3, law, 200, 80) is None
+    assert not is_cheap(1, sd.Gaussian(1), 4, 3)
+    assert not is_cheap(1, law, 10**400, 2)
 
 
 @pytest.mark.parametrize(("N", "M"), [(9, 8), (30, 29), (60, 24), (61, 25), (10_000, 7)])
@@ -74,12 +158,16 @@ def test_cumulants_are_the_central_moments_up_to_order_three():
     assert sd.max_cumulant(3, 9, 5, scaled=False) == cumulants[2] * 9**6
 
 
-def test_moments_match_simulation():
+@pytest.mark.parametrize(
+    ("family", "draw", "highest"),
+    [(UNIFORM, "random", 4), (EXPONENTIAL, "standard_exponential", 2)],
+)
+def test_moments_match_simulation(family, draw, highest):
     N, M, samples = 14, 9, 100_000
-    x = np.sort(np.random.default_rng(0).random((samples, N)))
+    x = np.sort(getattr(np.random.default_rng(0), draw)((samples, N)))
     subsets = (np.hstack([x[:, :k], x[:, N - M + k :]]) for k in range(M + 1))
     D = np.max([2 * M**2 * subset.var(axis=1) for subset in subsets], axis=0)
-    for order, exact in enumerate(max_moments(4, N, M), 1):
+    for order, exact in enumerate(family.moments(highest, N, M), 1):
         stderr = np.std(D**order) / samples**0.5
         assert abs(np.mean(D**order) - float(exact)) < 4 * stderr
 
@@ -140,12 +228,12 @@ def test_correction_is_the_balanced_one_plus_the_gain_of_the_walk(parity):
     [(1, 10_000, 839), (2, 10_000, 498), (4, 690, 276), (8, 470_000, 10), (20, 10_000, 20)],
 )
 def test_the_documented_limits_are_allowed(order, N, M):
-    assert check_max_limits(order, N, M) == (order, N, M)
+    UNIFORM.checked_cost(order, N, M)
     with pytest.raises(ValueError, match="past the limit"):
-        check_max_limits(order, N + 5, M + 2)
+        UNIFORM.checked_cost(order, N + 5, M + 2)
 
 
-@pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant, check_max_limits])
+@pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant])
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -160,14 +248,15 @@ def test_the_documented_limits_are_allowed(order, N, M):
         ((1, "1e5000", "1e5000"), "past the limit"),
     ],
 )
-def test_refusal_comes_before_any_work(function, arguments, message, monkeypatch):
+@pytest.mark.parametrize("law", [sd.Uniform(), sd.Exponential()], ids=str)
+def test_refusal_comes_before_any_work(function, arguments, message, law, monkeypatch):
     monkeypatch.setattr(maximum, "moments_by_residues", lambda *_: pytest.fail("work began"))
     with pytest.raises(ValueError, match=message):
-        function(*arguments)
+        function(*arguments, law=law)
 
 
 def test_arguments_may_be_text_or_exact_numbers():
-    assert check_max_limits("2", Fraction(10), Rational(5)) == (2, 10, 5)
+    assert sd.max_moment("2", Fraction(10), Rational(5)) == sd.max_moment(2, 10, 5)
     assert sd.max_moment("1", "4", np.int64(3)) == Rational(7, 80)
 
 
@@ -175,7 +264,7 @@ def test_progress_counts_the_poles(monkeypatch):
     seen = []
     monkeypatch.setattr(maximum_residues, "steps", lambda items, _: seen.extend(items) or items)
     max_moments(1, 12, 9)
-    assert seen == [1, 2, 3, 4]
+    assert len(seen) == 4
 
 
 @pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant])

@@ -133,6 +133,53 @@ def test_the_pytest_module_catches_a_poor_heuristic():
         module["check_selection"](module["maximum"], case._replace(value=case.value * 11 / 10))
 
 
+@pytest.mark.parametrize("name", ["values.json", "values.csv", "test_values.py"])
+def test_exponential_values_and_their_law(cli, tmp_path, name):
+    grid = ["-N", 4, "-M", 3, "--order", 1, "--subset", "both", "--out", tmp_path / name]
+    assert cli("fixtures", "--law", "exponential", "--rate", "2/3", *grid).code == 0
+    assert read(tmp_path / name) == {
+        ("balanced", "cumulant", 1, 4, 3): Fraction(35, 36) * 9 / 4,
+        ("maximum", "cumulant", 1, 4, 3): Fraction(307, 288) * 9 / 4,
+    }
+    assert "exponential with rate 2/3" in (tmp_path / name).read_text()
+
+
+def test_only_the_length_of_an_interval_matters(cli):
+    grid = ["fixtures", "-N", 6, "--subset", "both"]
+    assert cli(*grid, "--law", "uniform", "--low", 5, "--high", 6).out == cli(*grid).out
+    longer = json.loads(cli(*grid, "--low", 0, "--high", 3).out)
+    assert (longer["law"], longer["version"]) == ("uniform on an interval of length 3", 2)
+    for key, value in table(longer["records"]).items():
+        assert value == VALUES[key] * 9 ** key[2]
+
+
+@pytest.mark.parametrize("law", ["--law exponential --rate 1/3", "--low 1 --high 7/2"])
+def test_the_pytest_module_draws_from_its_law(cli, tmp_path, law):
+    grid = ["-N", 5, "-M", 3, "--subset", "both", "--out", tmp_path / "test_values.py"]
+    cli("fixtures", *law.split(), *grid)
+    module = runpy.run_path(str(tmp_path / "test_values.py"))
+    assert len(module["SAMPLED_CASES"]) == 4
+    for case in module["SAMPLED_CASES"]:
+        module["test_reference_selection"](case)
+
+
+def test_exponential_fixtures_fail_a_routine_that_always_returns_the_balanced_subset(cli, tmp_path):
+    def check_balanced(law, by_the_mean_alone):
+        path = tmp_path / f"test_{law}.py"
+        cli("fixtures", "--law", law, "-N", 60, "-M", 24, "--subset", "maximum", "--out", path)
+        module = runpy.run_path(str(path))
+        case = module["CASES"][0]
+        # Only a case that is called a maximum is also checked instance by instance.
+        case = case._replace(subset="balanced") if by_the_mean_alone else case
+        module["check_selection"](module["balanced"], case)
+
+    with pytest.raises(AssertionError, match=r"D is .*, not"):
+        check_balanced("exponential", by_the_mean_alone=False)
+    with pytest.raises(AssertionError, match="standard errors"):
+        check_balanced("exponential", by_the_mean_alone=True)
+    check_balanced("uniform", by_the_mean_alone=True)  # the uniform mean cannot tell
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -152,6 +199,12 @@ def test_the_pytest_module_catches_a_poor_heuristic():
         ("-N 4 --subset best", "--subset must be one of"),
         ("-N 4 --format xlsx", "--format must be one of"),
         ("-N 1e9000 -M 2 --order 2 --format csv", "a spreadsheet cell holds"),
+        ("-N 4 --law gaussian -d 1", "uniform on an interval or exponential"),
+        ("-N 4 --rate 2", "--rate does not apply to the uniform law"),
+        ("-N 1e30 -M 4 --law exponential", "past the limit for the balanced subset"),
+        ("-N 4 --order 21 --law exponential", "order must be at most 20"),
+        ("-N 2000 --law exponential --order 4", "minutes, and the limit is 30"),
+        ("-N 4 --law exponential --rate 1e-90 --format pytest", "samples in floats"),
         ("-M 4", "Missing option '-N'"),
     ],
 )

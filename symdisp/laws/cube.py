@@ -1,7 +1,7 @@
 """The uniform law on a cube."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 
@@ -10,7 +10,7 @@ from symdisp.laws.base import Law
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.parameters import float_length, length
 from symdisp.laws.uniform import Uniform, uniform_draws
-from symdisp.laws.views import Draws, Facts, Standard
+from symdisp.laws.views import Draws, Facts, Floats, Splits, Standard
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,20 @@ class Cube(Law):
     @cached_property
     def pieces(self) -> Pieces | None:
         return Uniform(-self.side / 2, self.side / 2).pieces if self.d == 1 else None
+
+    @cached_property
+    def floats(self) -> Floats | None:
+        from symdisp.laws.sums.cube_floats import CubeFloats  # SciPy is slow to load
+
+        return super().floats if self.pieces else CubeFloats(self.d, self.side)
+
+    @cached_property
+    def splits(self) -> Splits | None:
+        from symdisp.laws.sums import cube, splits
+
+        if self.pieces:
+            return super().splits
+        return Splits(partial(cube.cube_split, self.d, self.side), splits.MAX_DIGITS)
 
     @cached_property
     def draws(self) -> Draws:

@@ -16,7 +16,7 @@ from symdisp.laws.base import Law
 from symdisp.laws.covariance import Matrix
 from symdisp.laws.exact.pieces import Piece, Pieces, x
 from symdisp.laws.parameters import dimension, float_length, length
-from symdisp.laws.views import Draws, Facts, Standard
+from symdisp.laws.views import Draws, Facts, Floats, Splits, Standard
 
 
 class _Default(int):
@@ -86,6 +86,20 @@ class Gaussian(Law):
         weight = spread**half_d * sympy.gamma(half_d, evaluate=self.d in range(1000)) / 2
         chi = x ** (self.d - 1) * sympy.exp(-(x**2) / spread) / weight
         return Pieces.of_distance((Piece(sympy.S.Zero, sympy.oo, chi),), self.d)
+
+    @cached_property
+    def floats(self) -> Floats | None:
+        from symdisp.laws.sums.normal_floats import NormalFloats  # SciPy is slow to load
+
+        return super().floats if self.pieces else NormalFloats(self.cov)
+
+    @cached_property
+    def splits(self) -> Splits | None:
+        from symdisp.laws.sums import normal, splits
+
+        if self.pieces:
+            return super().splits
+        return Splits(partial(normal.normal_split, self.cov), splits.MAX_DIGITS)
 
     @cached_property
     def normal_variances(self) -> Array:

@@ -1,0 +1,68 @@
+"""The squared length of a normal point with unequal variances.
+
+In units of the largest variance, its Laplace transform is the product of (1 + 2 v s)^(-1/2) over
+the principal variances v. Weighting the law by X_i^2 multiplies that by v_i / (1 + 2 v_i s).
+"""
+
+from collections.abc import Sequence
+from math import cos, log, prod
+
+import numpy as np
+import sympy
+from flint import acb, arb, arb_series, ctx
+
+from symdisp._numerics.arrays import Array
+from symdisp.laws.covariance import Rows
+from symdisp.laws.sums import splits
+from symdisp.laws.sums.spectrum import Variance, spectrum_of
+from symdisp.laws.views import Split
+
+_UNUSED_BITS = 24  # of FLINT's precision, which has more to spare: a rotation fewer, as a rule
+
+
+def normal_split(cov: Rows, alpha: sympy.Expr, order: int, coefficients: int) -> Split:
+    """See `Splits`."""
+    total = _Transform(spectrum_of(cov).variances(ctx.prec - _UNUSED_BITS))
+    return splits.split(total, alpha, order, coefficients)
+
+
+class _Transform:
+    """See `splits.Sum`."""
+
+    top = None
+
+    def __init__(self, variances: Sequence[Variance]) -> None:
+        self.area, self.axes = variances[0].value.mid(), [each.axes for each in variances]
+        self._variances = [each.value / self.area for each in variances]
+        least = [float((2 * v.lower()).log()) if v > 0 else -np.inf for v in self._variances]
+        self._log_rates = np.array(least)
+
+    def terms(self, t: arb) -> int:
+        return 1
+
+    def value(self, s: acb, terms: int) -> acb:
+        # A sum of logarithms keeps the branch, and its interval does not grow as a product's does.
+        twice = 2 * s
+        pairs = zip(self.axes, self._variances, strict=True)
+        return (sum((twice * v).log1p() * axes for axes, v in pairs) / -2).exp()
+
+    def left_out(self, t: arb, terms: int, power: int) -> arb:
+        return arb(0)
+
+    def factors(self, s: acb) -> list[acb]:
+        twice = 2 * s
+        return [v / (twice * v + 1) for v in self._variances]
+
+    def log_bounds(self, log_size: Array, angle: float, terms: int) -> Array:
+        """Use |1 + z| >= (1 + |z|) cos(arg z / 2)."""
+        log_z = log_size[..., None] + self._log_rates
+        each = np.logaddexp(0, log_z) + log(cos(angle / 2))
+        return (each @ self.axes / -2)[..., None]
+
+    def factor_bounds(self, angle: float) -> list[arb]:
+        return [v.abs_upper() / cos(angle / 2) for v in self._variances]
+
+    def series(self) -> list[arb_series]:
+        factors = [arb_series([1, -2 * v]) for v in self._variances]
+        whole = prod(each.rsqrt() ** n for n, each in zip(self.axes, factors, strict=True))
+        return [whole, *(whole * v / f for v, f in zip(self._variances, factors, strict=True))]

@@ -1,6 +1,5 @@
 """`symdisp simulate`: Monte Carlo cumulants of the maximum dispersion."""
 
-import dataclasses
 import json
 import math
 import sys
@@ -43,6 +42,7 @@ def command(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
+    unscaled: Annotated[bool, Option("--unscaled", help="Of D, not of D/N^2.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Estimate the cumulants of D/N^2 by simulation, with standard errors."""
@@ -65,6 +65,7 @@ def command(
             workers=workers,
             executor=executor,
             time_limit=time_limit,
+            scaled=not unscaled,
         )
 
     if as_json:
@@ -76,16 +77,20 @@ def command(
             "M": m,
             "method": method,
             "seed": rng,
-            **dataclasses.asdict(result),
+            **({"scaled": False} if unscaled else {}),
+            "cumulants": result.cumulants.tolist(),
+            "stderr": result.stderr.tolist(),
+            "samples": result.samples,
+            "unproved": result.unproved,
         }
-        print(json.dumps(record, indent=2, default=list))
+        print(json.dumps(record, indent=2))
     else:
         print(f"{chosen}, N={n}, M={m}, method {method}, {result.samples} samples, seed {rng}")
-        _print_table(result)
+        _print_table(result, "D" if unscaled else "D/N^2")
 
 
-def _print_table(result: "Simulation") -> None:
-    print(f"order  {'cumulant of D/N^2':>17}  standard error")
+def _print_table(result: "Simulation", quantity: str) -> None:
+    print(f"order  {'cumulant of ' + quantity:>17}  standard error")
     for order, (value, error) in enumerate(zip(result.cumulants, result.stderr, strict=True), 1):
         print(f"{order:5}  {_rounded(value, error):>17}  {error:14.1e}")
     print(f"samples without a proof of the maximum: {result.unproved}")

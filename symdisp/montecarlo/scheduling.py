@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -20,12 +21,19 @@ T = TypeVar("T")
 # These two, with N, d and the number of samples, fix the random stream of a seed.
 _BLOCK_NUMBERS = 2**16  # coordinates drawn at once: they stay in the cache
 _TASK_BLOCKS = (4, 64)  # enough to hide the cost of a task, few enough to show progress
+_TASKS_IN_A_RUN = 256  # aimed at, within those bounds
 
 _MAX_COORDINATES = 10**8
 _TASKS_PER_WORKER = 4
 _TASKS_FOR_UNKNOWN_WORKERS = 256
+_LARGE_TASK_BYTES = 2**15  # below this, sending a task each time costs less than scheduling it
 
 _this_thread = threading.local()
+
+
+def usual_float_errors() -> np.errstate:
+    """Return NumPy's default handling of float errors, to replace whatever the caller has set."""
+    return np.errstate(all="warn", under="ignore")
 
 
 def root_seed(rng: Any) -> SeedSequence:
@@ -81,13 +89,14 @@ def task_results(
     flight at a time, and leaving the block cancels them.
     """
     block = _block_size(numbers)
-    size = block * int(np.clip(samples // (256 * block), *_TASK_BLOCKS))
+    size = block * int(np.clip(samples // (_TASKS_IN_A_RUN * block), *_TASK_BLOCKS))
     pending: deque[Future[T]] = deque()
     with ExitStack() as stack:
         if executor is None:
             workers = workers or _cores()
             executor = stack.enter_context(_threads(workers))
         window = _TASKS_PER_WORKER * workers if workers else _TASKS_FOR_UNKNOWN_WORKERS
+        placed = _placed(task, executor)
 
         def oldest_result() -> T:
             pending[0].result()  # it stays pending while awaited, for an interrupt to cancel
@@ -96,7 +105,7 @@ def task_results(
         def results() -> Iterator[T]:
             for index, count in enumerate(_parts(samples, size)):
                 child = SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, index))
-                pending.append(executor.submit(task, Generator(SFC64(child)), count))
+                pending.append(executor.submit(_run, placed, Generator(SFC64(child)), count))
                 if len(pending) == window:
                     yield oldest_result()
             while pending:
@@ -107,6 +116,26 @@ def task_results(
         finally:
             for future in pending:
                 future.cancel()
+
+
+def _run(task: Callable[[Generator, int], T], rng: Generator, count: int) -> T:
+    with usual_float_errors():  # an executor's threads may have their own setting
+        return task(rng, count)
+
+
+def _placed(task: Callable[[Generator, int], T], executor: Executor) -> Any:
+    """Return the task, or, if it is large and bound for Dask, a handle to a copy on each worker.
+
+    Dask swaps the handle for the copy, and frees the copies when the handle is dropped.
+    """
+    dask = sys.modules.get("distributed.cfexecutor")
+    if dask is None or not isinstance(executor, dask.ClientExecutor):
+        return task
+    if len(sys.modules["cloudpickle"].dumps(task)) < _LARGE_TASK_BYTES:  # Dask has loaded it
+        return task
+    client = executor._client  # Dask offers no public way back from an executor
+    client.wait_for_workers(1)
+    return client.scatter([task], broadcast=True, hash=False)[0]
 
 
 @contextmanager

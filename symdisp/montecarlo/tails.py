@@ -1,6 +1,7 @@
 """Tail probabilities of D/N^2 at finite N, by importance sampling."""
 
 import math
+import sys
 import warnings
 from dataclasses import dataclass
 from functools import partial
@@ -20,13 +21,18 @@ from symdisp.laws.gaussian import Gaussian
 from symdisp.laws.needs import law_for
 from symdisp.montecarlo.importance import COMMON, PILOT_SAMPLES, Event, Source, plain, rare_source
 from symdisp.montecarlo.optima import optimum_sampler, warn_of_unproved
-from symdisp.montecarlo.scheduling import check_size, root_seed, task_results
+from symdisp.montecarlo.scheduling import check_size, root_seed, task_results, usual_float_errors
 
 # Levels of D/N^2, at unit scale, that floats can tilt towards; and how near its largest value.
 _LEVELS = (1e-100, 1e9)
 _NEAREST = 1e-11
 _TIE = 1e-12  # a discrete law's D may equal x, and rounding must not decide the side
 _ENOUGH_HITS = (30, 300)  # to trust: a fiftieth of the actual hits, but within these bounds
+_FAR_BEYOND = 2  # times the largest D/N^2: a sweep of x stops short of this, and D seldom does
+_SCALING = {
+    True: "x is a value of D/N^2 unless scaled=False",
+    False: "with scaled=False, x is a value of D, not of D/N^2",
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,7 @@ def tail_probability(
     side: str = "upper",
     samples: Number = 20_000,
     rng: Any = None,
+    scaled: bool = True,
 ) -> TailProbability:
     """Estimate P(D_max/N^2 > x), or P(D_max/N^2 <= x) for side="lower", without bias.
 
@@ -65,11 +72,15 @@ def tail_probability(
     True
     """
     law, (N, M), x = law_for("tail_probability", law), sizes(N, M), real(x, "x")
+    scaled = choice(scaled, "scaled", (True, False))
+    given, x = shown(x.evalf(6)), x if scaled else x / N**2
     check_size(N, law.d)
     upper = choice(side, "side", ("upper", "lower")) == "upper"
     samples = integer(samples, "samples", 2, 10**15)
     seed = root_seed(rng)
     largest = _largest(law, N, M)
+    if scaled and _FAR_BEYOND * largest < x <= N**2 * largest:
+        _warn(f"x={given} is far above the largest D/N^2, {largest.evalf(6)}; {_SCALING[True]}")
     if x < 0 or (x == 0 and law.atoms is None) or x >= largest:
         certain = upper != bool(x >= largest)
         return TailProbability(float(certain), 0.0 if certain else -math.inf, 0.0, 0.0, 0)
@@ -79,7 +90,7 @@ def tail_probability(
     obstacle = _obstacle(law, x / scale, largest / scale)
     draw, numbers = optimum_sampler(law, N, M)
     source: Source = partial(plain, draw)
-    with on_terminal():
+    with on_terminal(), usual_float_errors():
         # Pilot samples are not used again, so what they choose cannot bias the estimate.
         pilot_rng = np.random.default_rng(seed)
         above = np.mean(source(pilot_rng, PILOT_SAMPLES).values > level)
@@ -99,8 +110,8 @@ def tail_probability(
         return TailProbability(1.0, 0.0, 1 / samples, 1 / samples, unproved)
     if not hits:
         raise ArithmeticError(
-            f"none of {samples} samples reached x={shown(x.evalf(6))}, so its probability is "
-            f"unknown: {advice}"
+            f"none of {samples} samples reached x={given}, so its probability is "
+            f"unknown: {advice}. Note that {_SCALING[scaled]}"
         )
     effective = math.exp(2 * log_sums[0] - log_sums[1])  # Kish's effective number of hits
     if effective < np.clip(hits / 50, *_ENOUGH_HITS):
@@ -114,12 +125,22 @@ def tail_probability(
     relative = math.sqrt(max(samples / effective - 1, 0) / (samples - 1))
     probability = math.exp(log_rare)
     stderr = probability * relative
+    if probability < sys.float_info.min:
+        outcome = "read log_probability" if rare.upper == upper else "this side has rounded to 1"
+        _warn(
+            f"the {'upper' if rare.upper else 'lower'} tail at x={given}, exp({log_rare:.6g}), "
+            f"underflows a float: {outcome}. Note that {_SCALING[scaled]}"
+        )
     if rare.upper == upper:
         return TailProbability(probability, log_rare, stderr, relative, unproved)
     if probability == 1:
         raise ArithmeticError(f"{samples} samples are too few to tell either side from certain")
     rest = 1 - probability
     return TailProbability(rest, math.log1p(-probability), stderr, stderr / rest, unproved)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
 def _largest(law: Law, N: int, M: int) -> sympy.Expr:

@@ -1,12 +1,15 @@
 import json
 import os
+import pickle
 import re
 import select
 import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 
+import numpy as np
 import pytest
 
 import symdisp as sd
@@ -50,6 +53,14 @@ def test_the_table_is_rounded_to_its_errors(cli):
     for (_, value, error), exact, stderr in zip(rows, run.cumulants, run.stderr, strict=True):
         assert float(error) == pytest.approx(stderr, rel=0.05)
         assert 0 < abs(float(value) - exact) <= stderr / 20
+
+
+def test_unscaled_results_say_that_they_are(cli):
+    run = (*GAUSSIAN, "--seed", 2, "--unscaled")
+    record = json.loads(cli(*run, "--json").out)
+    expected = sd.simulate(sd.Gaussian(), 10, 4, 1000, rng=2, scaled=False)
+    assert (record["scaled"], record["cumulants"]) == (False, expected.cumulants.tolist())
+    assert "cumulant of D  standard error" in cli(*run).out
 
 
 def test_the_printed_seed_repeats_a_run(cli):
@@ -136,6 +147,23 @@ def test_a_dask_cluster_gives_the_same_bits(cli, cluster):
     remote = cli(*run, "--scheduler", cluster.scheduler_address)
     assert sum(worker.state.executed_count for worker in cluster.workers.values()) > 1
     assert remote == cli(*run)
+
+
+def test_a_large_law_goes_to_the_cluster_once(cluster, monkeypatch):
+    law = sd.Empirical(np.random.default_rng(0).random(100_000))
+    run = partial(sd.simulate, law, 200, 80, 30_000, rng=0)
+    with cluster.get_client() as client:
+        sizes, submit = [], client.submit
+
+        def measured(*call, **options):
+            sizes.append(len(pickle.dumps(call)))
+            return submit(*call, **options)
+
+        monkeypatch.setattr(client, "submit", measured)
+        assert run(executor=client.get_executor()).cumulants.tolist() == run().cumulants.tolist()
+    assert len(sizes) > 10
+    assert sum(sizes) < law.points.nbytes / 10
+    assert all(worker.state.executed_count for worker in cluster.workers.values())
 
 
 def test_a_scheduler_that_does_not_answer(refusal, monkeypatch):

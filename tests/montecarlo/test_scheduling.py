@@ -8,10 +8,12 @@ from concurrent.futures import (
     ProcessPoolExecutor,
     ThreadPoolExecutor,
 )
+from functools import partial
 
 import numpy as np
 import pytest
 import sympy
+from scipy import stats
 
 import symdisp as sd
 from symdisp.montecarlo.optima import optima_of
@@ -69,6 +71,35 @@ def test_processes_give_the_same_bits():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         for law in (sd.Gaussian(), sd.Ball(2)):
             assert bits(law, executor=executor) == bits(law)
+
+
+def test_kept_values_are_those_behind_the_cumulants():
+    run = partial(sd.simulate, sd.Gaussian(), 100, 40, 10_000, rng=0)
+    plain, kept, whole = run(), run(keep=True, workers=3), run(keep=True, scaled=False, workers=1)
+    assert plain.values is None
+    assert kept.cumulants.tolist() == plain.cumulants.tolist()
+    assert [stats.kstat(kept.values, k) for k in (1, 2)] == pytest.approx(plain.cumulants[:2])
+    assert whole.values.tolist() == (kept.values * 100**2).tolist()
+    factors = 100.0 ** np.arange(2, 10, 2)
+    assert whole.cumulants == pytest.approx(plain.cumulants * factors, rel=1e-9)
+    assert whole.stderr == pytest.approx(plain.stderr * factors, rel=1e-9)
+
+
+def test_too_many_values_to_keep_are_refused_at_once():
+    with pytest.raises(ValueError, match="at most 100,000,000 with keep=True"):
+        sd.simulate(sd.Uniform(), 10, 4, 10**8 + 1, keep=True)
+
+
+def test_the_callers_handling_of_float_errors_changes_nothing():
+    def results(executor):
+        law = sd.Density(sympy.exp(-(x**2)), x, (0, sympy.oo))  # its table underflows
+        tail = sd.tail_probability(sd.Ball(2), 6, 4, 0.01, side="lower", samples=500, rng=0)
+        return bits(law, samples=100, executor=executor), tail
+
+    with np.errstate(all="raise"):
+        strict = results(Pickling())
+        assert np.geterr()["under"] == "raise"
+    assert strict == results(None)
 
 
 def test_seeds_differ_and_a_generator_advances():

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -125,10 +126,24 @@ def test_errors_match_the_scatter_of_many_runs(side):
 def test_the_logarithm_holds_below_the_smallest_float():
     N, width = 100, 1e-5
     x = 2 * (width / N) ** 2
-    tail = sd.tail_probability(sd.Uniform(), N, 2, x, side="lower", samples=2000, rng=8)
+    with pytest.warns(RuntimeWarning, match="underflows a float: read log_probability.*scaled="):
+        tail = sd.tail_probability(sd.Uniform(), N, 2, x, side="lower", samples=2000, rng=8)
     exact = (N - 1) * math.log(width) + math.log(N - (N - 1) * width)
     assert (tail.probability, tail.stderr) == (0, 0)
     assert abs(tail.log_probability - exact) < 4 * tail.relative_error < 0.4
+
+
+def test_an_unscaled_level_is_one_of_D():
+    tail = partial(sd.tail_probability, sd.Gaussian(), 10, 4, samples=500, rng=0)
+    assert tail(70, scaled=False) == tail("7/10")
+
+
+@pytest.mark.parametrize(("side", "expected"), [("upper", 0), ("lower", 1)])
+@pytest.mark.parametrize(("law", "D"), [(sd.Uniform(), 6), (sd.Gaussian(), 2000)], ids=str)
+def test_D_in_place_of_its_scaled_value_is_pointed_out(law, D, side, expected):
+    with pytest.warns(RuntimeWarning, match="unless scaled=False"):
+        tail = sd.tail_probability(law, 10, 4, D, side=side, samples=500, rng=0)
+    assert tail.probability == expected
 
 
 def test_the_common_side_is_the_complement_of_the_rare_one():

@@ -1,6 +1,193 @@
-"""How loops are compiled."""
+"""How loops are compiled, and how that is avoided.
 
-from numba import njit
+A kernel is a Python function that Numba compiles at its first call, and caches on disk if it can.
+Compiling takes far longer than a small problem does, so a caller that finds its kernels not
+`is_cached` may first try them `interpreted`.
+"""
 
-# fastmath is spelled out because a kernel would otherwise inherit its caller's setting.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
+import hashlib
+import inspect
+import itertools
+import logging
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, update_wrapper
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+T = TypeVar("T")
+
+# A third of what the optimiser takes to compile: the most that a process can lose by interpreting.
+_INTERPRETER_SECONDS = 7.0
+# What a full disk, or a damaged file, raises from Numba's cache. No kernel raises these itself.
+_CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
+
+_deadline: ContextVar[float | None] = ContextVar("end of interpretation", default=None)
+_may_compile = ContextVar("may compile", default=True)
+_reads_clock = itertools.cycle([True] + [False] * 63)  # it costs as much as a small kernel does
+
+
+class _Process:
+    """What this process has made, learnt and spent."""
+
+    lock = threading.Lock()
+    dispatchers: dict[tuple["Kernel", bool], Any] = {}  # noqa: RUF012
+    cache_works = True
+    has_announced = False
+    seconds_left = _INTERPRETER_SECONDS
+
+
+class _Abandoned(Exception):
+    """An attempt to do without compiling has failed."""
+
+
+class Kernel:
+    """A compiled function, which Python and other kernels may call."""
+
+    def __init__(self, function: Callable[..., Any], fastmath: bool | set[str]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._name, self._fastmath = function, function.__qualname__, fastmath
+        self._uncompiled = function
+
+    def when_interpreted(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Decorate an equivalent in NumPy, for the interpreter to run in place of a hot loop."""
+        self._uncompiled = function
+        return function
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if (deadline := _deadline.get()) is not None:
+            if next(_reads_clock) and time.thread_time() > deadline:
+                raise _Abandoned
+            return self._uncompiled(*arguments, **keywords)
+        try:
+            return self._dispatcher()(*arguments, **keywords)
+        except _CACHE_ERRORS:
+            _Process.cache_works = False
+            return self._dispatcher()(*arguments, **keywords)
+
+    def __reduce__(self) -> str:
+        return self._name
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._dispatcher())
+
+    def _dispatcher(self) -> Any:
+        key = self, _Process.cache_works
+        if key not in _Process.dispatchers:
+            with _Process.lock:
+                _Process.dispatchers.setdefault(key, self._new_dispatcher())
+        return _Process.dispatchers[key]
+
+    def _new_dispatcher(self) -> Any:
+        # Numba watches a kernel's own file only, but names the cached code after the function.
+        self.py_func.__qualname__ = f"{self._name}_{_fingerprint(self.py_func.__module__)}"
+        # fastmath is always given, because a kernel would otherwise inherit its caller's setting.
+        options = {"nogil": True, "error_model": "numpy", "fastmath": self._fastmath}
+        if _Process.cache_works:
+            try:
+                return numba.njit(cache=True, **options)(self.py_func)
+            except RuntimeError:  # none of the folders that Numba tries is writable
+                _Process.cache_works = False
+        return numba.njit(**options)(self.py_func)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Make a kernel whose arithmetic is done as written."""
+    return Kernel(function, fastmath=False)
+
+
+def reordering_kernel(function: Callable[..., Any]) -> Any:
+    """Make a kernel whose sums may be taken in any order, and so vectorised."""
+    return Kernel(function, fastmath={"reassoc", "contract"})
+
+
+def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
+    """Return a dtype whose fields are attributes to the interpreter, as they are to Numba."""
+    return np.dtype((np.record, fields))
+
+
+def is_cached(task: Callable[[], object]) -> bool:
+    """Run `task` as far as it goes without compiling; return whether that was to its end."""
+    try:
+        with _setting(_may_compile, False):
+            task()
+    except _Abandoned:
+        return False
+    return True
+
+
+def interpreted(task: Callable[[], T]) -> T | None:
+    """Return `task()` with its kernels run by Python, or None if that proves too slow.
+
+    CPU time is watched at the calls of kernels. All the attempts of a process share one allowance,
+    so that many small problems lead to compiling as one large problem does.
+    """
+    start = time.thread_time()
+    try:
+        with _setting(_deadline, start + _Process.seconds_left), np.errstate(all="ignore"):
+            return task()
+    except _Abandoned:
+        return None
+    finally:
+        _Process.seconds_left -= time.thread_time() - start
+
+
+@contextmanager
+def _setting(variable: ContextVar[T], value: T) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """Return a digest of a module, its constants, and the modules of the kernels that it imports.
+
+    Named tuples count as kernels do, since compiled code holds the order of their fields.
+    """
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(inspect.getsource(module).encode())
+    for name, value in vars(module).items():
+        if name.isupper() and isinstance(value, int | float | np.ndarray):
+            digest.update(pickle.dumps(value))
+        elif isinstance(value, Kernel) or (isinstance(value, type) and issubclass(value, tuple)):
+            is_imported = value.__module__ not in (module_name, *sys.builtin_module_names)
+            digest.update(_fingerprint(value.__module__).encode() if is_imported else b"")
+    return digest.hexdigest()[:12]
+
+
+class _Watcher(event.Listener):
+    """Numba calls this when it has found no cached code, and is about to compile."""
+
+    def on_start(self, started: Any) -> None:
+        if not _may_compile.get():
+            raise _Abandoned
+        if not _Process.has_announced and started.data["dispatcher"] in self._ours():
+            _Process.has_announced = True
+            logging.getLogger("symdisp").warning(
+                "symdisp: note: compiling its inner loops, which can take half a minute; %s",
+                "they are kept for later runs"
+                if _Process.cache_works
+                else "to keep them for later runs, set NUMBA_CACHE_DIR to a writable folder",
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+    def _ours(self) -> list[Any]:
+        with _Process.lock:
+            return list(_Process.dispatchers.values())
+
+
+event.register("numba:compile", _Watcher())

@@ -4,7 +4,7 @@ Nothing here reads a clock or starts a thread: a sample's result depends on that
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,20 @@ from symdisp._numerics.compiled import kernel
 from symdisp.select.branching import advance
 from symdisp.select.brute import brute
 from symdisp.select.core import core_of
-from symdisp.select.exact import exact, step_work
 from symdisp.select.greedy import extend, greedy, greedy_work
 from symdisp.select.interrupts import ctrl_c_postponed
-from symdisp.select.kernels import SLICE, WORK_PER_SECOND, Floats, lift, subset_value
+from symdisp.select.kernels import SLICE, Floats, lift, subset_value
 from symdisp.select.methods import check_method
+from symdisp.select.optimum import optimum, relaxation_work
 from symdisp.select.relaxation import relax, tighten
+from symdisp.select.slices import counted
 from symdisp.select.tree import begin
 
 Flags = NDArray[np.bool_]
 
 _LARGEST = 1e140  # sums of squares of such coordinates stay finite
+_BULK_SEARCH = SLICE / 10  # a sample that needs more search than this is not easy
+_MAX_STRIDE = 200  # samples between checkpoints: a fifth of a second if none of them is easy
 
 
 def batch_dispersions(
@@ -53,10 +56,10 @@ def batch_dispersions(
 
     # Easy samples are done in bulk; those left as NaN then get their time one by one.
     dispersions = np.full(count, np.nan)
-    work = greedy_work(N, M, d) if method == "greedy" else 10 * step_work(N, d)
+    work = greedy_work(N, M, d) if method == "greedy" else relaxation_work(N, d)
     if method != "brute" and work <= SLICE:
-        in_bulk = _greedy_in_bulk if method == "greedy" else _exact_in_bulk
-        stride = min(int(SLICE / work), 200)
+        in_bulk = _greedy_in_bulk if method == "greedy" else _optima_in_bulk
+        stride = min(int(SLICE / work), _MAX_STRIDE)
         for start in range(0, count, stride):
             checkpoint()
             in_bulk(samples[start : start + stride], M, dispersions[start : start + stride])
@@ -68,9 +71,9 @@ def batch_dispersions(
         if method == "greedy":
             subset = greedy(rows, M)
         elif method == "brute":
-            subset, proved[index] = brute(rows, M, _slices(time_limit, checkpoint))
+            subset, proved[index] = brute(rows, M, counted(time_limit, checkpoint))
         else:
-            subset, proved[index], _ = exact(rows, M, _slices(time_limit, checkpoint))
+            subset, proved[index], *_ = optimum(rows, M, counted(time_limit, checkpoint))
         dispersions[index] = math.ldexp(2 * M * subset_value(rows, subset, M), 2 * exponent)
     return dispersions, proved
 
@@ -90,16 +93,8 @@ def sorted_line_dispersions(rows: Floats, M: int, method: str) -> Floats:
     return dispersions
 
 
-def _slices(time_limit: float, checkpoint: Callable[[], None]) -> Iterator[int]:
-    done = 0
-    while done <= time_limit * WORK_PER_SECOND / SLICE:
-        checkpoint()
-        yield done
-        done += 1
-
-
 @kernel
-def _exact_in_bulk(samples: Floats, M: int, dispersions: Floats) -> None:
+def _optima_in_bulk(samples: Floats, M: int, dispersions: Floats) -> None:
     for index in range(len(samples)):
         rows, exponent = lift(samples[index])
         relaxation = relax(rows, M)
@@ -107,7 +102,7 @@ def _exact_in_bulk(samples: Floats, M: int, dispersions: Floats) -> None:
             pass
         core = core_of(relaxation)
         search = begin(relaxation, core)
-        if advance(core, search, SLICE / 10):
+        if advance(core, search, _BULK_SEARCH):
             dispersions[index] = math.ldexp(2 * M * search.state[0].value, 2 * exponent)
 
 

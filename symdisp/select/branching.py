@@ -1,7 +1,8 @@
 """Branch and bound on a core.
 
 Trading weight between two rows at a time climbs towards a node's best fractional weights. Their
-centre gives the node's bound, and two rules narrow its ranges before it is split.
+centre gives the node's bound, and two rules narrow its ranges before it is split. The *price*
+is the multiplier of the constraint on their sum: a row farther than that wants more weight.
 """
 
 import math
@@ -12,6 +13,7 @@ from symdisp._numerics.compiled import kernel
 from symdisp.select.core import Core
 from symdisp.select.kernels import (
     OVERHEAD,
+    SETUP_WORK,
     SLICE,
     Floats,
     Integers,
@@ -28,6 +30,12 @@ from symdisp.select.tree import Search, backtrack, is_open, narrow, split
 
 # Weights are multiples of this, so that their sum stays exactly M however long the search.
 _QUANTUM = 2.0**-20
+# A visit makes this many trades, and one for every two dimensions, before it pays for fresh sums.
+_TRADES_PER_VISIT = 8
+# A node is split once climbing could win back only this share of what keeps it open,
+_SETTLED_SHARE = 1 / 2
+# or after this many trades for each free row, since a climb can zigzag for long.
+_MAX_TRADES_PER_ROW = 10
 
 
 @kernel
@@ -54,11 +62,11 @@ def _visit(core: Core, search: Search) -> float:
         count += search.low[i] < search.high[i]
     free, distances = free[:count], np.zeros(len(rows))
     scan = (count + 1) * (d + OVERHEAD)
-    allowed = 1 + min(8 + d // 2, int(SLICE / scan))
+    allowed = 1 + min(_TRADES_PER_VISIT + d // 2, int(SLICE / scan))
     center = center_of(totals_of(rows, weights), M)
     trades = _climb(core, search, free, center, distances, allowed)
     now.trades += trades
-    work = (trades + 2.0) * scan + 2 * len(rows) * (d + OVERHEAD) + 1000
+    work = (trades + 2.0) * scan + 2 * len(rows) * (d + OVERHEAD) + SETUP_WORK
 
     # The bound comes from fresh sums, so it owes nothing to the accuracy of the climb.
     totals = totals_of(rows, weights)
@@ -68,8 +76,8 @@ def _visit(core: Core, search: Search) -> float:
         now.value = keep_if_better(rows, M, weights, core.best, now.value)
         now.bound = -math.inf
         return work
-    threshold = (distances[source] + distances[target]) / 2
-    value, gap = value_of(totals, M), _duality_gap(search, free, distances, threshold)
+    price = (distances[source] + distances[target]) / 2
+    value, gap = value_of(totals, M), _duality_gap(search, free, distances, price)
     bound = value + gap - _off_grid(totals, core.grid) / M
     now.bound = min(now.bound, bound)
     if is_open(search) and bound - gap > now.value:
@@ -79,11 +87,12 @@ def _visit(core: Core, search: Search) -> float:
         return work
 
     room = bound - now.value - now.slack
-    _narrow_by_cost(search, free, distances, threshold, room)
+    _narrow_by_cost(search, free, distances, price, room)
     # A better subset has its centre within this distance of the weights' centre.
     drift = math.sqrt((value + gap - now.value + 2 * now.error) / M)
     moves = _narrow_by_dominance(core, search, free, center, drift)
-    settled = gap < room / 2 or trades < allowed or now.trades > 10 * count
+    stalled = trades < allowed or now.trades > _MAX_TRADES_PER_ROW * count
+    settled = stalled or gap < _SETTLED_SHARE * room
     row = _most_fractional(weights, free, target)
     if settled and moves == 0 and weights[row] < search.high[row]:  # else the node has changed
         split(search, row)
@@ -127,11 +136,11 @@ def _steepest(
 
 
 @kernel
-def _duality_gap(search: Search, free: Integers, distances: Floats, threshold: float) -> float:
+def _duality_gap(search: Search, free: Integers, distances: Floats, price: float) -> float:
     """Return what the weights would gain, to first order, if each went to its better end."""
     gap = 0.0
     for i in free:
-        excess = distances[i] - threshold
+        excess = distances[i] - price
         gap += excess * ((search.high[i] if excess > 0 else search.low[i]) - search.weights[i])
     return gap * (1 + len(free) * 2.0**-52)  # rounded up, as no term is negative
 
@@ -148,11 +157,11 @@ def _off_grid(totals: Floats, grid: float) -> float:
 
 @kernel
 def _narrow_by_cost(
-    search: Search, free: Integers, distances: Floats, threshold: float, room: float
+    search: Search, free: Integers, distances: Floats, price: float, room: float
 ) -> None:
     """Drop the parts of ranges that would cost the bound more than `room`."""
     for i in free:
-        low, high, excess = search.low[i], search.high[i], distances[i] - threshold
+        low, high, excess = search.low[i], search.high[i], distances[i] - price
         if abs(excess) * (high - low) > room:
             reach = min(np.floor(room / abs(excess)), high - low - 1)
             low, high = (high - reach, high) if excess > 0 else (low, low + reach)

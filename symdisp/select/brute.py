@@ -8,11 +8,16 @@ import numpy as np
 from symdisp._numerics.compiled import kernel
 from symdisp.select.kernels import OVERHEAD, SLICE, Floats, Integers
 
+_HOPELESS_SIZE = 40  # there are then over 1e23 subsets
+_HOPELESS_COUNT = 10**30  # keeps the work within a float
+
 
 def brute_work(N: int, M: int, d: int) -> float:
     """Return the work that a full enumeration takes, without computing a huge binomial."""
     size = min(M, N - M)
-    return math.inf if size > 40 else float(min(math.comb(N, size), 10**30) * (d + OVERHEAD))
+    if size > _HOPELESS_SIZE:
+        return math.inf
+    return float(min(math.comb(N, size), _HOPELESS_COUNT) * (d + OVERHEAD))
 
 
 def brute(rows: Floats, M: int, slices: Iterator[object]) -> tuple[Floats, bool]:

@@ -12,6 +12,10 @@ from symdisp._numerics.compiled import kernel
 from symdisp.select.kernels import Floats, Integers, overwrite, separation, totals_of
 from symdisp.select.relaxation import Relaxation
 
+_HASH_FACTOR = 6364136223846793005  # Knuth's multiplier for 64 bits
+_HASH_MASK = 2**63 - 1  # the bits on which wrapping and unbounded integers agree
+_FINEST_GRID = 2.0**-20  # on a finer one, the step between values is hardly above their rounding
+
 
 class Core(NamedTuple):
     rows: Floats
@@ -67,7 +71,7 @@ def _number_distinct(rows: Floats, labels: Integers) -> int:
         if labels[i]:
             code = 0
             for k in range(rows.shape[1] - 1):
-                code = (code ^ code >> 29 ^ int(rows[i, k] * 2.0**62)) * 6364136223846793005
+                code = (code ^ code >> 29 ^ int(rows[i, k] * 2.0**62)) * _HASH_FACTOR & _HASH_MASK
             slot = code % size
             while table[slot] and separation(rows, i, table[slot] - 1) > 0:
                 slot = (slot + 1) % size
@@ -91,7 +95,7 @@ def _grid(rows: Floats) -> float:
             other = abs(rows[i, k])
             while divisor > 0:
                 other, divisor = divisor, np.fmod(other, divisor)
-                if 0 < divisor < 2.0**-20:
+                if 0 < divisor < _FINEST_GRID:
                     return 0.0
             divisor = other
     return divisor

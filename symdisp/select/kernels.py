@@ -4,27 +4,27 @@ They work on *rows*: each centred point y followed by |y|^2. The sum of a subset
 *totals* (s, q), gives its *value* q - |s|^2 / M, which is D / 2M.
 
 Kernels are plain loops, because array expressions multiply Numba's compilation time. Python may
-call one that returns arrays only inside `ctrl_c_postponed`.
+call one that returns arrays only inside `ctrl_c_postponed`. All must also run uncompiled, where
+integers do not wrap round.
 """
 
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from symdisp._numerics.compiled import kernel
+from symdisp._numerics.compiled import kernel, reordering_kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# A sum of squares has the same error bound in any order, so it may be vectorised.
-_any_order = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-
 # Work is counted, not timed, so that results repeat. A pass over n rows counts n (d + OVERHEAD).
 OVERHEAD = 8
+SETUP_WORK = 1000  # of allocating the arrays for one node or swap
 WORK_PER_SECOND = 2e9
 SLICE = 2e7  # the work after which a kernel returns to Python, for the clock and Ctrl-C
+
+_LEAST_REACH = 2.0**-1000  # keeps the scale finite when the points coincide
 
 
 @kernel
@@ -35,7 +35,7 @@ def lift(points: Floats) -> tuple[Floats, int]:
     """
     N, d = points.shape
     rows = np.zeros((N, d + 1))
-    reach = 2.0**-1000
+    reach = _LEAST_REACH
     for k in range(d):
         first, mean = points[0, k], 0.0
         for i in range(N):
@@ -97,7 +97,7 @@ def center_of(totals: Floats, M: int) -> Floats:
     return center
 
 
-@_any_order
+@reordering_kernel  # a sum of squares has the same error bound in any order
 def distance(rows: Floats, i: int, center: Floats) -> float:
     """Return the squared distance of point i from `center`."""
     square = 0.0
@@ -106,13 +106,24 @@ def distance(rows: Floats, i: int, center: Floats) -> float:
     return square
 
 
-@_any_order
+@distance.when_interpreted
+def _distance(rows: Floats, i: int, center: Floats) -> float:
+    offset = rows[i, :-1] - center
+    return offset.dot(offset)
+
+
+@reordering_kernel
 def separation(rows: Floats, i: int, j: int) -> float:
     """Return the squared distance between points i and j."""
     square = 0.0
     for k in range(rows.shape[1] - 1):
         square += (rows[i, k] - rows[j, k]) ** 2
     return square
+
+
+@separation.when_interpreted
+def _separation(rows: Floats, i: int, j: int) -> float:
+    return _distance(rows, i, rows[j, :-1])
 
 
 @kernel
@@ -135,6 +146,12 @@ def overwrite(target: Floats, source: Floats) -> None:
     """Do `target[:] = source`, which takes seconds to compile."""
     for i in range(len(target)):
         target[i] = source[i]
+
+
+@kernel
+def next_random(seed: int) -> int:
+    """Return the next number below 2^31 of the "minimal standard" Lehmer generator."""
+    return seed * 48271 % 2147483647
 
 
 @kernel

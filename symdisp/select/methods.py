@@ -5,8 +5,8 @@ from symdisp.select.brute import brute_work
 from symdisp.select.greedy import greedy_work
 
 METHODS = ("exact", "greedy", "brute", "balanced")
-_MAX_BRUTE_WORK = 5e9
-_MAX_GREEDY_WORK = 5e11
+_MAX_BRUTE_WORK = 5e9  # seconds, so that it ends within the default time limit
+_MAX_GREEDY_WORK = 5e11  # minutes; it heeds no time limit
 
 
 def check_method(method: str, N: int, M: int, d: int) -> None:

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdisp._numerics.compiled import kernel
+from symdisp._numerics.compiled import kernel, record_type
 from symdisp.select.kernels import (
     Floats,
     center_of,
     distance,
     keep_if_better,
+    next_random,
     overwrite,
     separation,
     totals_of,
@@ -23,8 +24,11 @@ from symdisp.select.kernels import (
     value_of,
 )
 
-MAX_STEPS = 100
-_STATE = np.dtype([("value", "f8"), ("bound", "f8"), ("error", "f8"), ("steps", "i8")])
+_MAX_STEPS = 100  # Frank-Wolfe converges as 1 / steps, so later ones gain little
+_FEW_UNDECIDED = 16  # branching settles so few points sooner than one more pass over all
+_CLOSABLE_SHARE = 1 / 4  # of the gap; if steps can close less, they would decide few more points
+_WHOLE_WITHIN = 1e-12  # above the rounding that weights gather in _MAX_STEPS steps
+_STATE = record_type([("value", "f8"), ("bound", "f8"), ("error", "f8"), ("steps", "i8")])
 
 
 class Relaxation(NamedTuple):
@@ -88,7 +92,8 @@ def tighten(relaxation: Relaxation) -> bool:
     undecided = 0
     for i in range(N):
         undecided += abs(margins[i]) <= gap
-    return now.steps < MAX_STEPS and undecided > 16 and gap > now.error and closable > gap / 4
+    pays = undecided > _FEW_UNDECIDED and gap > now.error and closable > _CLOSABLE_SHARE * gap
+    return pays and now.steps < _MAX_STEPS
 
 
 @kernel
@@ -129,7 +134,7 @@ def rounded(rows: Floats, M: int, weights: Floats, center: Floats) -> Floats:
 
 @kernel
 def _is_fractional(weight: float) -> bool:
-    return abs(weight - np.rint(weight)) > 1e-12
+    return abs(weight - np.rint(weight)) > _WHOLE_WITHIN
 
 
 @kernel
@@ -158,7 +163,7 @@ def _quickselect(values: Floats, rank: int) -> float:
     """
     count, seed = len(values), 1
     while True:
-        seed = seed * 48271 % 2147483647  # a fixed pivot would be quadratic on sorted points
+        seed = next_random(seed)  # a fixed pivot would be quadratic on sorted points
         pivot = values[seed * count >> 31]
         above = below = 0
         for i in range(count):

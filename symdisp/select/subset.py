@@ -1,27 +1,18 @@
 """The most dispersed M of given points."""
 
-import functools
-import itertools
-import math
-import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp._arguments import Number, rational, shown, sizes
-from symdisp._progress import steps
-from symdisp.select.brute import brute
+from symdisp._arguments import Number, sizes
 from symdisp.select.dispersion import Dispersion, as_float, dispersion_of
-from symdisp.select.exact import Outcome, exact, judged
-from symdisp.select.greedy import greedy
-from symdisp.select.interrupts import ctrl_c_postponed
-from symdisp.select.kernels import Floats, lift, subset_value
 from symdisp.select.line import both_ends
 from symdisp.select.methods import check_method
 from symdisp.select.points import Points, as_floats, as_points, is_exact
+from symdisp.select.slices import as_seconds
+from symdisp.select.solve import solve
 
 _ROUNDING = 2.0**-46  # of a dispersion on a line, relative to it
 
@@ -56,6 +47,10 @@ def most_dispersed(
     In d = 1, integers and Fractions give exact results. Otherwise results are floats, and a proof
     leaves out gains that rounding could hide: of the order of (d + 8) 1e-14 times D.
 
+    With no compiled code in Numba's cache, a small problem is solved by the interpreter and a large
+    one compiles first. Neither counts towards the limit. Ctrl-C and the clock are heeded every
+    10 ms, or after one pass over the points; the passes that give a first subset are always made.
+
     >>> best = most_dispersed([[0, 0], [4, 0], [2, 1], [0, 3], [1, 1]], 3)
     >>> best.indices, best.dispersion, best.optimal
     (array([0, 1, 3]), 100.0, True)
@@ -66,7 +61,7 @@ def most_dispersed(
         raise ValueError(f"points must have at least 2 rows, one to a point, got shape {(N, d)}")
     _, M = sizes(N, M)
     check_method(method, N, M, d)
-    seconds = _seconds(time_limit)
+    seconds = as_seconds(time_limit)
     return (_on_line if d == 1 else _in_space)(array, M, method, seconds)
 
 
@@ -77,62 +72,14 @@ def _on_line(points: Points, M: int, method: str, seconds: float) -> Selection:
         if method == "balanced":
             indices = both_ends(points, M, balanced=True)
         else:
-            indices = np.flatnonzero(_search(points, M, method, seconds)[0].subset)
+            indices = np.flatnonzero(solve(as_floats(points), M, method, seconds).outcome.subset)
         value = dispersion_of(points[indices])
     optimal = maximum - value <= (0 if is_exact(points) else _ROUNDING * maximum)
     return Selection(indices, value, value if optimal else maximum, optimal)
 
 
 def _in_space(points: Points, M: int, method: str, seconds: float) -> Selection:
-    (subset, proved, bound), reached = _search(points, M, method, seconds)
+    (subset, proved, bound, _), reached, _ = solve(as_floats(points), M, method, seconds)
     indices = np.flatnonzero(subset)
     value = as_float(dispersion_of(points[indices]))
     return Selection(indices, value, value if proved else value * (bound / reached), proved)
-
-
-def _search(points: Points, M: int, method: str, seconds: float) -> tuple[Outcome, float]:
-    """Return a method's outcome and its subset's value, both on the scale of the kernels."""
-    _compile(method)
-    slices = _until(time.monotonic() + seconds)
-    rows = _rows_of(as_floats(points))
-    outcome = _run(method, rows, M, slices)
-    return outcome, subset_value(rows, outcome.subset, M)
-
-
-def _rows_of(points: Floats) -> Floats:
-    with ctrl_c_postponed():
-        return lift(points)[0]
-
-
-def _run(method: str, rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
-    if method == "exact":
-        return exact(rows, M, slices)
-    subset, proved = (greedy(rows, M), False) if method == "greedy" else brute(rows, M, slices)
-    return Outcome(subset, True, math.inf) if proved else judged(rows, M, subset, slices)
-
-
-@functools.cache
-def _compile(method: str) -> None:
-    """Solve a problem that needs every kernel, so that compiling does not use up the time limit."""
-    for _ in steps([method], "Compiling, on first use only"):
-        _run(method, _rows_of(np.eye(18)), 9, itertools.count())
-
-
-def _until(deadline: float) -> Iterator[object]:
-    """Grant slices of work up to the deadline, while a bar counts the seconds."""
-    start = time.monotonic()
-    total = math.ceil(deadline - start) if math.isfinite(deadline) else None
-    for second in steps(itertools.count(1), "Searching", total):
-        while (now := time.monotonic()) < start + second:
-            if now >= deadline:
-                return
-            yield now
-
-
-def _seconds(time_limit: Number) -> float:
-    if str(time_limit) == "inf":
-        return math.inf
-    seconds = rational(time_limit, "time_limit")
-    if seconds < 0:
-        raise ValueError(f"time_limit must be at least 0 seconds, got {shown(time_limit)}")
-    return float(seconds) if seconds < 10**9 else math.inf

@@ -9,16 +9,23 @@ from symdisp._numerics.compiled import kernel
 from symdisp.select.core import Core
 from symdisp.select.kernels import (
     OVERHEAD,
+    SETUP_WORK,
     SLICE,
     Floats,
     center_of,
     distance,
     keep_if_better,
+    next_random,
     separation,
     totals_of,
     transfer,
     value_of,
 )
+
+# A row that was dropped sits out 3 to 18 swaps and one that was taken 0 to 4, at random so that the
+# walk does not cycle. Taken rows are the fewer, so barring them for as long would leave no move.
+_LEAST_REST, _DROPPED_RESTS, _TAKEN_RESTS = 3, 16, 5
+_SURE_GAIN = 1e-14  # relative; a barred swap is allowed if it sets a record by more than rounding
 
 
 class Walk(NamedTuple):
@@ -43,7 +50,7 @@ def wander(core: Core, walk: Walk, best_value: float, work: float, seed: int) ->
         for i in range(1, size):
             distances[i] = distance(rows, i, center)
             rest[i] -= 1
-        seed = seed * 48271 % 2147483647
+        seed = next_random(seed)
         gain, source, target, spent = -math.inf, 0, 0, 2 * size * cost
         for turn in range(size - 1):
             i = 1 + (seed + turn) % (size - 1)  # a huge core is scanned in part, from anywhere
@@ -54,13 +61,14 @@ def wander(core: Core, walk: Walk, best_value: float, work: float, seed: int) ->
                 if distances[j] - distances[i] > gain and weights[j] < core.copies[j] and i != j:
                     spent += 2 * cost
                     change = distances[j] - distances[i] - separation(rows, i, j) / M
-                    allowed = max(rest[i], rest[j]) < 0 or change > record + 1e-14 * best_value
-                    if change > gain and allowed:
+                    is_record = change > record + _SURE_GAIN * best_value
+                    if change > gain and (is_record or max(rest[i], rest[j]) < 0):
                         gain, source, target = change, i, j
         if source:
             transfer(rows, M, weights, center, source, target, 1.0)
-            rest[source], rest[target] = 3 + seed % 16, seed // 16 % 5
+            rest[source] = _LEAST_REST + seed % _DROPPED_RESTS
+            rest[target] = seed // _DROPPED_RESTS % _TAKEN_RESTS
             if gain > record:
                 best_value = keep_if_better(rows, M, weights, core.best, best_value)
-        work -= spent + 1000
+        work -= spent + SETUP_WORK
     return best_value

@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdisp._numerics.compiled import kernel
+from symdisp._numerics.compiled import kernel, record_type
 from symdisp.select.core import Core
 from symdisp.select.kernels import Floats, overwrite
 from symdisp.select.relaxation import Relaxation
 
-_RANGE = np.dtype([("row", "i8"), ("low", "f8"), ("high", "f8")])
-_NODE = np.dtype([*_RANGE.descr, ("changes", "i8"), ("bound", "f8")])
-_STATE = np.dtype(
+_RANGE_FIELDS = [("row", "i8"), ("low", "f8"), ("high", "f8")]
+_RANGE = record_type(_RANGE_FIELDS)
+_NODE = record_type([*_RANGE_FIELDS, ("changes", "i8"), ("bound", "f8")])
+_STATE = record_type(
     [
         ("value", "f8"),  # of the best subset
         ("error", "f8"),  # of a value or bound, from rounding

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import symdisp as sd
-from symdisp.select import exact
+from symdisp.select import optimum
 from symdisp.select.batch import batch_dispersions, sorted_line_dispersions
 from symdisp.select.brute import brute
 from symdisp.select.kernels import lift, subset_value
@@ -46,13 +46,13 @@ def test_branch_and_bound_against_brute_at_length(shape):
 
 
 def test_the_bound_holds_wherever_the_search_stops(monkeypatch):
-    monkeypatch.setattr(exact, "SLICE", 2e4)
+    monkeypatch.setattr(optimum, "SLICE", 2e4)
     for points in draw("gaussian", 3, 20, 30):
         rows, _ = lift(points)
         maximum = subset_value(rows, brute(rows, 8, itertools.count())[0], 8)
-        outcomes = [exact.exact(rows, 8, iter(range(2**k))) for k in range(0, 13, 2)]
+        outcomes = [optimum.optimum(rows, 8, iter(range(2**k))) for k in range(0, 13, 2)]
         assert (outcomes[0].proved, outcomes[-1].proved) == (False, True)
-        for subset, proved, bound in outcomes:
+        for subset, proved, bound, _ in outcomes:
             assert subset.sum() == 8
             assert bound >= maximum
             assert not proved or subset_value(rows, subset, 8) == pytest.approx(maximum, rel=1e-13)

@@ -1,7 +1,4 @@
-"""The exact method in d > 1: bound, decide most points, and search the rest.
-
-Time is handed out as an iterator of slices: the work stops when the slices do.
-"""
+"""The search for the optimum in d > 1: bound, decide most points, and search the rest."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,24 +8,29 @@ from symdisp.select.brute import brute, brute_work
 from symdisp.select.core import core_of, expand
 from symdisp.select.greedy import greedy, greedy_work
 from symdisp.select.interrupts import ctrl_c_postponed
-from symdisp.select.kernels import SLICE, Floats, keep_if_better, subset_value
+from symdisp.select.kernels import OVERHEAD, SLICE, Floats, keep_if_better, subset_value
 from symdisp.select.relaxation import Relaxation, relax, tighten
 from symdisp.select.tabu import walk_from_best, wander
 from symdisp.select.tree import begin, open_bound
+
+_MAX_GREEDY_START = 5 * SLICE  # a start from the greedy subset is worth a twentieth of a second
+_USUAL_STEPS = 10  # of the relaxation
+_TABU_PERIOD = 4  # one slice in so many goes to finding better subsets, and the rest to the proof
 
 
 class Outcome(NamedTuple):
     subset: Floats  # 1 for the points chosen, else 0
     proved: bool
     bound: float  # on the value of any subset, rounding included
+    doubt: float  # the greatest gain in value that rounding can hide from a proof
 
 
-def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
+def optimum(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     """Return the best subset found within the slices of work."""
     N, d = len(rows), rows.shape[1] - 1
     relaxation = _tightened(rows, M, slices)
     root, best = relaxation.state[0], relaxation.best
-    if greedy_work(N, M, d) <= 5 * SLICE:
+    if greedy_work(N, M, d) <= _MAX_GREEDY_START:
         # It pairs opposite points, which is optimal on many symmetric figures.
         root["value"] = keep_if_better(rows, M, greedy(rows, M), best, root["value"])
     with ctrl_c_postponed():
@@ -40,7 +42,7 @@ def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     turns_to_list = 1 + brute_work(N, M, d) / SLICE / 2
     while not proved and turn < turns_to_list and next(slices, None) is not None:
         turn += 1
-        if turn % 4 == 2:
+        if turn % _TABU_PERIOD == 2:  # most proofs end in the first turn
             now["value"] = wander(core, walk, now["value"], SLICE, turn)
         else:
             proved = advance(core, search, SLICE)
@@ -48,21 +50,28 @@ def exact(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     if not proved and turn >= turns_to_list:
         subset, proved = brute(rows, M, slices)
         now["value"] = keep_if_better(rows, M, subset, best, now["value"])
-    return Outcome(best, proved, float(max(now["value"], open_bound(search)) + 3 * now["error"]))
+    doubt = _doubt(now["error"])
+    return Outcome(best, proved, float(max(now["value"], open_bound(search))) + doubt, doubt)
 
 
 def judged(rows: Floats, M: int, subset: Floats, slices: Iterator[object]) -> Outcome:
     """Hold a subset found by other means against the convex bound."""
     root = _tightened(rows, M, slices).state[0]
     gap = root["bound"] - subset_value(rows, subset, M)
-    return Outcome(subset, bool(gap <= root["error"]), float(root["bound"] + 3 * root["error"]))
+    doubt = _doubt(root["error"])
+    return Outcome(subset, bool(gap <= root["error"]), float(root["bound"]) + doubt, doubt)
+
+
+def _doubt(error: float) -> float:
+    """A bound counts as met within one rounding error, and it and the value have one each."""
+    return 3 * float(error)
 
 
 def _tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
     """Return the relaxation after as many steps as pay or fit, and two at least if they pay."""
     with ctrl_c_postponed():
         relaxation = relax(rows, M)
-    slices_per_step = step_work(*rows.shape) / SLICE
+    slices_per_step = _step_work(*rows.shape) / SLICE
     owed = -slices_per_step  # the first step alone may take all its points from one side
     while tighten(relaxation):
         owed += slices_per_step
@@ -73,6 +82,11 @@ def _tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
     return relaxation
 
 
-def step_work(N: int, d: int) -> int:
-    """Return the work of one step of `tighten`."""
-    return N * (4 * d + 40)
+def relaxation_work(N: int, d: int) -> int:
+    """Return the work that the convex bound usually takes."""
+    return _USUAL_STEPS * _step_work(N, d)
+
+
+def _step_work(N: int, d: int) -> int:
+    """Return the work of one step of `tighten`: four passes, and the selection of M distances."""
+    return N * (4 * (d + OVERHEAD) + OVERHEAD)

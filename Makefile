@@ -9,14 +9,14 @@ ENGINES := $(if $(shell command -v npm),tests/engines/node_modules)
 
 .PHONY: all test test-deep lint check
 
-all: $(VENV)/installed $(VENV)/kernels
+all: $(VENV)/installed
 	$(BIN)/symdisp build
 	$(BIN)/symdisp verify
 
-test: $(VENV)/installed-dev $(VENV)/kernels $(ENGINES)
+test: $(VENV)/installed-dev $(ENGINES)
 	$(PYTEST)
 
-test-deep: $(VENV)/installed-dev $(VENV)/kernels $(ENGINES)
+test-deep: $(VENV)/installed-dev $(ENGINES)
 	$(PYTEST) -m deep
 
 lint: $(VENV)/installed-dev
@@ -27,11 +27,6 @@ lint: $(VENV)/installed-dev
 
 check: $(VENV)/installed
 	$(BIN)/symdisp build --check
-
-# Numba's cache misses a change to a kernel that is called from another file.
-$(VENV)/kernels: $(wildcard symdisp/select/*.py) | $(BIN)/pip
-	rm -f symdisp/*/__pycache__/*.nbi symdisp/*/__pycache__/*.nbc
-	touch $@
 
 tests/engines/node_modules: tests/engines/package.json
 	npm install --prefix tests/engines --silent --no-audit --no-fund

@@ -8,6 +8,7 @@ import re
 import reprlib
 from collections.abc import Collection
 from decimal import Decimal
+from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
@@ -122,11 +123,18 @@ def selected_fraction(alpha: Number) -> Any:
 
 
 def choice(value: Any, name: str, options: Collection[Any]) -> Any:
-    """Return `value` if it is one of `options`."""
-    if not any(value == option for option in options):
-        listed = ", ".join(map(str, options))
-        raise ValueError(f"{name} must be one of {listed}; got {reprlib.repr(value)}")
-    return value
+    """Return `value` if it is one of `options`; else name the nearest.
+
+    >>> choice("gausian", "--law", ["ball", "gaussian"])
+    Traceback (most recent call last):
+    ValueError: --law must be one of ball, gaussian; got 'gausian'. Did you mean 'gaussian'?
+    """
+    if any(value == option for option in options):
+        return value
+    names = [str(option) for option in options]
+    nearest = get_close_matches(shown(value).lower(), names, n=1) if isinstance(value, str) else []
+    hint = f". Did you mean {nearest[0]!r}?" if nearest else ""
+    raise ValueError(f"{name} must be one of {', '.join(names)}; got {reprlib.repr(value)}{hint}")
 
 
 def shown(value: Any) -> str:

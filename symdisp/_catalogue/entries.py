@@ -12,6 +12,8 @@ class Entry(NamedTuple):
     function: str
     summary: str
     fixed: tuple[int, ...] = ()  # its first arguments
+    # Gives a list that ends with the formula's value, for more laws and orders than it has.
+    numbers: str | None = None
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -29,7 +31,11 @@ FORMULAS = {
     "balanced_moment": Entry("balanced_moment", "Its moment of any order"),
     "balanced_cumulant": Entry("balanced_cumulant", "Its cumulant of any order"),
     "h_function": Entry("h_function", "H_M(a, b) for the uniform law"),
-    "limit_cumulant": Entry("limit_cumulant", "Large-N cumulant kappa of the maximum, in alpha"),
+    "limit_cumulant": Entry(
+        "limit_cumulant",
+        "Large-N cumulant kappa of the maximum, in alpha",
+        numbers="cumulant_values",
+    ),
     "mean_correction": Entry("mean_correction", "Coefficient of 1/N in the mean of the maximum"),
 }
 

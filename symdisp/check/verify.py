@@ -1,6 +1,7 @@
 """Run the generated modules against Monte Carlo on sampled points."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from statistics import NormalDist
 from types import ModuleType
 from typing import NamedTuple
@@ -23,13 +24,27 @@ class Row(NamedTuple):
     agrees: bool
 
 
+@contextmanager
+def _blaming(culprit: str) -> Iterator[None]:
+    """Generated code that raises is damaged or out of date, which is no bug of the checks."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(
+            f"{culprit} is damaged or out of date ({type(error).__name__}: {error}); "
+            "run `symdisp build` again"
+        ) from None
+
+
 def load_modules(sources: Mapping[str, str]) -> Modules:
     """Run the source of each generated module, without entering it in ``sys.modules``."""
     modules = []
     for name in Modules._fields:
         modules.append(ModuleType(name))
-        exec(compile(sources[name], f"{name}.py", "exec"), vars(modules[-1]))
-        if max(ORDERS) > modules[-1].MAX_ORDER:
+        with _blaming(f"{name}.py"):
+            exec(compile(sources[name], f"{name}.py", "exec"), vars(modules[-1]))
+            is_short = max(ORDERS) > modules[-1].MAX_ORDER
+        if is_short:
             raise ValueError(
                 f"{name}.py stops below order {max(ORDERS)}; rebuild its folder without --order"
             )
@@ -59,7 +74,9 @@ def compare(measurements: Sequence[Measurement], modules: Modules) -> list[Row]:
     """Return each formula's value beside its estimate. A NaN on either side disagrees."""
     limit, rows = critical_z(len(measurements)), []
     for quantity, estimate, formula in measurements:
-        expected, value, stderr = map(float, (formula(modules), *estimate))
+        with _blaming(f"the generated code for {quantity}"):
+            expected = float(formula(modules))
+        value, stderr = map(float, estimate)
         z = (value - expected) / stderr
         rows.append(Row(quantity, expected, value, stderr, z, abs(z) <= limit))
     return rows

@@ -38,7 +38,7 @@ class LawOptions(NamedTuple):
         """Return the law, or refuse options that do not fit it."""
         if self.name is None:
             raise ValueError(f"--law is required: one of {', '.join(LAWS)}")
-        name = choice(self.name.lower(), "--law", LAWS)
+        name = self.name
         fields, given = {each.name: each for each in parameters(LAWS[name])}, dict(self.given)
         if "d" not in fields and given.get("d") == "1":
             del given["d"]
@@ -64,12 +64,16 @@ def law_record(law: "Law") -> dict[str, Any]:
 
 def with_law_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer an option for every law's parameters, in place of the command's `law`."""
-    options = {"law": Option("--law", metavar="NAME", help=", ".join(LAWS) + "."), **_options()}
+    listed = ", ".join(LAWS) + "."
+    by_name = Option("--law", metavar="NAME", help=listed, autocompletion=lambda: list(LAWS))
+    options = {"law": by_name, **_options()}
 
     @wraps(command)
     def run(**arguments: Any) -> None:
         typed = {name: arguments.pop(name) for name in options}
         name = typed.pop("law")
+        if name is not None:  # refused here, before a command's slow imports
+            name = choice(name.lower(), "--law", LAWS)
         given = {key: value for key, value in typed.items() if value is not None}
         command(law=LawOptions(name, given), **arguments)
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy
 
+from symdisp._typeset.numbers import decimal_text, rational_text
 from symdisp._typeset.text import text
 from symdisp.check.errata import any_law, finite, limits, subsets
 from symdisp.check.errata.claims import AGREES, Finding, judge
-from symdisp.emit.numbers import decimal_text, rational_text
 from symdisp.emit.render import render
 
 TEMPLATES = {"text": "errata.txt", "markdown": "errata.md", "latex": "latex/errata.tex"}

@@ -9,14 +9,13 @@ import numpy as np
 from symdisp._files import MARK
 from symdisp.check.figures.panels import Panel
 
-FORMS = ("png", "svg", "pdf", "csv")
 FORMAT, VERSION = "symdisp-plot", 1
 
 _CSV_HEADER = "format,version,panel,series,x,y,stderr"
 
 
 def file_content(panels: Sequence[Panel], form: str) -> bytes:
-    """Return the figure in one of `FORMS`. Only the images need Matplotlib."""
+    """Return the figure as an image or as CSV. Only the images need Matplotlib."""
     if form == "csv":
         return _as_csv(panels)
     from symdisp.check.figures.draw import image

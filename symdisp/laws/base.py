@@ -1,15 +1,29 @@
 """The base of every law. A law overrides the views that it has; the rest follow, or are None."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symdisp._numerics.arrays import Array
 from symdisp.laws.exact.pieces import Piece as Piece  # where old pickles look for it
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.views import Draws, Facts, Floats, Splits, Standard
 
-VIEWS = ("facts", "draws", "floats", "pieces", "splits", "atoms", "standard", "normal_variances")
+if TYPE_CHECKING:
+    from symdisp.laws.floats.horizons import Horizon
+
+VIEWS = (
+    "facts",
+    "draws",
+    "floats",
+    "pieces",
+    "splits",
+    "atoms",
+    "standard",
+    "normal_variances",
+    "horizons",
+)
 
 
 class Law:
@@ -36,6 +50,10 @@ class Law:
     @cached_property
     def normal_variances(self) -> Array | None:
         return None
+
+    @cached_property
+    def horizons(self) -> "Sequence[Horizon]":
+        return ()
 
     @cached_property
     def facts(self) -> Facts:

@@ -8,6 +8,7 @@
     atoms      the points of a law that has finitely many
     standard   the family of closed forms that the law belongs to
     normal_variances   of a normal law: those along its principal axes, as falling floats
+    horizons   where a density that is known only by its values stops being known
 
 The centre of a law is 0 unless it is on the line.
 """

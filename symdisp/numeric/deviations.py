@@ -17,6 +17,7 @@ import sympy
 
 from symdisp._arguments import Number, integer, rational, real, selected_fraction, shown
 from symdisp._numerics.arrays import Array
+from symdisp.laws.adapters import translation
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for, refusal
 from symdisp.numeric.tilted.atoms import AtomProblem
@@ -101,10 +102,10 @@ def optimal_region(law: Law, alpha: Number, p: Number = 0) -> Region:
     >>> print(region.center.round(6), round(region.radius, 6))
     [1.659693] 1.596267
     """
-    law = law_for("optimal_region", law)
+    law, given = law_for("optimal_region", law), law
     regions = _broadcast(_region, law, alpha, _tilts(p), "p", (law.d + 1,))
     radius = regions[..., -1]
-    return Region(regions[..., :-1], radius if radius.ndim else float(radius))
+    return Region(regions[..., :-1] + translation(given), radius if radius.ndim else float(radius))
 
 
 def conjugate_tilt(law: Law, alpha: Number, x: Number) -> float:

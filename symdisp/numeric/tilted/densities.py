@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 from symdisp._arguments import rational
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
+from symdisp.laws.floats.horizons import check_horizons
 from symdisp.laws.views import AxisShare
 from symdisp.numeric.tilted.descent import ALL, Found, Start, descend
 from symdisp.numeric.tilted.modes import Modes, Tilted, skewed_modes, symmetric_modes
@@ -137,7 +138,9 @@ class DensityProblem:
             columns[:, convex] = self._only_minimum(tilt[convex], rounding[convex])
         if not convex.all():
             columns[:, ~convex], lead[~convex] = self._least_minimum(tilt[~convex])
-        return Found(*columns), lead
+        found, alpha = Found(*columns), float(self.alpha)
+        check_horizons(self.law.horizons, alpha, tilt, found.center, found.radius, found.cost)
+        return found, lead
 
     def _as_minimum(self, found: Found) -> Minimum:
         geometry = self._geometry

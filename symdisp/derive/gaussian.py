@@ -9,24 +9,15 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import sympy
-from flint import fmpq
 
-from symdisp._arguments import Number, order_within
-from symdisp._domains import large_n
+from symdisp._arguments import Number
 from symdisp._special import gammainccinv
 from symdisp.derive import fluctuations
-from symdisp.derive.polynomials import Quotient, arranged, generators
 from symdisp.derive.series import from_slope
 from symdisp.derive.taylor import taylor_coefficients
-from symdisp.formula import Formula, limit_label
-from symdisp.laws.base import Law
-from symdisp.symbols import alpha, d
+from symdisp.symbols import alpha
 
 a, s, z, eta, tau = sympy.symbols("a s z eta tau", positive=True)
-
-# Beyond these a formula takes more than a few minutes or a gigabyte.
-MAX_ORDER = {2: 100, d: 18}
-MAX_ORDER_OTHER_DIMENSION = 28
 
 
 class System(NamedTuple):
@@ -115,6 +106,7 @@ def gaussian_cumulants(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
 
     `start` gives alpha, a, and z and eta at s = 0. At alpha = 1, where both stay 0, it need not.
 
+    >>> from flint import fmpq
     >>> gaussian_cumulants(3, {alpha: fmpq(1), a: fmpq(1, 2)})
     [2, 8, 64]
     """
@@ -125,6 +117,7 @@ def gaussian_cumulants(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
 def gaussian_corrections(order: int, start: dict[sympy.Symbol, Any]) -> list[Any]:
     """Return [delta_1, ..., delta_order], with the arguments of `gaussian_cumulants`.
 
+    >>> from flint import fmpq
     >>> gaussian_corrections(3, {alpha: fmpq(1), a: fmpq(1, 2)})
     [-2, -8, -64]
     """
@@ -142,46 +135,3 @@ def definitions(dimension: Number) -> dict[sympy.Symbol, sympy.Expr]:
     half = sympy.S.Half * dimension
     gamma = sympy.gamma(half, evaluate=False)  # a factorial may have thousands of digits
     return {eta: z**half * sympy.exp(-z) / gamma, z: gammainccinv(half, alpha)}
-
-
-def checked_order(order: Number, dimension: Number) -> int:
-    """Return `order` if a formula of that order is within reach in this dimension."""
-    limit = MAX_ORDER.get(dimension, MAX_ORDER_OTHER_DIMENSION)
-    what = f"a Gaussian formula with {'symbolic d' if dimension == d else f'd = {dimension}'}"
-    way_round = "cumulant_values gives numbers to higher orders without the formula"
-    return order_within(order, limit, what, way_round)
-
-
-def gaussian_formula(order: Number, law: Law) -> Formula:
-    """Return kappa_order: in tau for d = 1, in log(alpha) for d = 2, and else in z and eta.
-
-    >>> import symdisp as sd
-    >>> gaussian_formula(1, sd.Gaussian(2)).expr
-    4*alpha**2*(1 - log(alpha))
-    """
-    assert law.standard
-    order, sigma = checked_order(order, law.d), law.standard.length
-    outer, inner, size, fraction = map(Quotient.of, generators("outer", "inner", "d", "alpha"))
-    half = size / 2 if law.d == d else size**0 * fmpq(law.d, 2)
-    if law.d == 1:
-        images = sympy.exp(-(tau**2)) / sympy.sqrt(sympy.pi), tau
-        start, where = {z: inner**2, eta: inner * outer}, {tau: sympy.erfinv(1 - alpha)}
-    elif law.d == 2:
-        images = sympy.S.One, sympy.log(alpha)
-        start, where = {z: -inner, eta: -fraction * inner}, {}
-    else:
-        images = eta, z
-        start, where = {z: inner, eta: outer}, definitions(law.d)
-
-    def written(cumulant: Quotient) -> sympy.Expr:
-        return sigma ** (2 * order) * arranged(cumulant, (*images, d, alpha))
-
-    cumulant = gaussian_cumulants(order, {alpha: fraction, a: half} | start)[-1]
-    at_one = gaussian_cumulants(order, {alpha: fraction**0, a: half})[-1]
-    return Formula(
-        limit_label(order, law),
-        written(cumulant),
-        large_n(law.d),
-        where,
-        at_alpha_one=written(at_one) if z in where else None,
-    )

@@ -1,26 +1,30 @@
-"""Formulas for the large-N cumulants of every rotationally symmetric law."""
+"""Formulas for the large-N cumulants and for their 1/N terms."""
 
+from collections.abc import Callable, Mapping
 from math import factorial
+from typing import NamedTuple
 
 import sympy
 
 from symdisp._arguments import Number, order_within
 from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive.definitions import R, definitions
-from symdisp.derive.gaussian import gaussian_formula
+from symdisp.derive.gaussian_formulas import gaussian_formula
 from symdisp.derive.polynomials import Quotient, arranged, generators
-from symdisp.derive.series import split_cumulants
-from symdisp.derive.tails import ball_radius, ball_split, even_moments
-from symdisp.formula import Formula, limit_label
+from symdisp.derive.tails import ball_split, even_moments
+from symdisp.derive.terms import KAPPA, Term
+from symdisp.formula import Formula
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for
 from symdisp.laws.views import Split
 from symdisp.symbols import alpha, d
 
-# Beyond these a formula takes more than a few minutes or a gigabyte.
-MAX_BALL_ORDER = {1: 100, 2: 100, d: 24}
-MAX_BALL_ORDER_OTHER_DIMENSION = 60
-MAX_CUSTOM_ORDER = 13
+
+class _Family(NamedTuple):
+    name: str
+    formula: Callable[[Term, int, Law], Formula]
+    # The highest orders of kappa and of delta, by dimension; None stands for any other number.
+    caps: Mapping[Number, tuple[int, int]]
 
 
 def limit_cumulant(order: Number, law: Law) -> Formula:
@@ -37,30 +41,22 @@ def limit_cumulant(order: Number, law: Law) -> Formula:
     >>> limit_cumulant(2, sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo))).expr
     -4*alpha**2*(I_1**2 - I_2)
     """
-    law = law_for("limit_cumulant", law)
-    if law.standard and law.standard.family == "gaussian":
-        return gaussian_formula(order, law)
-    order = _checked_order(order, law)
-    radius = ball_radius(law)
-    if radius is None:
-        return _custom_formula(order, law)
-    return _ball_formula(order, law, radius)
+    return large_n_formula(KAPPA, order, law_for("limit_cumulant", law))
 
 
-def _checked_order(order: Number, law: Law) -> int:
-    """Return `order` if a formula of that order is within reach for this law, not a Gaussian."""
-    if ball_radius(law) is None:
-        limit, what = MAX_CUSTOM_ORDER, "a formula for a Radial or a Density"
-    else:
-        limit = MAX_BALL_ORDER.get(law.d, MAX_BALL_ORDER_OTHER_DIMENSION)
-        what = f"a formula for a uniform law with {'symbolic d' if law.d == d else f'd = {law.d}'}"
+def large_n_formula(term: Term, order: Number, law: Law) -> Formula:
+    """Return kappa_order or delta_order, for a law that has formulas."""
+    family = FAMILIES[law.standard.family if law.standard else None]
+    cap = (family.caps.get(law.d) or family.caps[None])[term.is_correction]
+    what = f"a formula for {family.name} with {'symbolic d' if law.d == d else f'd = {law.d}'}"
     way_round = "cumulant_values gives numbers to higher orders without the formula"
-    return order_within(order, limit, what, way_round)
+    return family.formula(term, order_within(order, cap, what, way_round), law)
 
 
-def _ball_formula(order: int, law: Law, radius: sympy.Expr) -> Formula:
+def _ball_formula(term: Term, order: int, law: Law) -> Formula:
     """Return a polynomial in alpha and, for d > 2, in the threshold radius R of the unit ball."""
-    dimension = law.d
+    assert law.standard
+    dimension, scale = law.d, law.standard.length ** (2 * order)
     t, size, fraction = map(Quotient.of, generators("t", "d", "alpha"))
     one = size**0
     size = size if dimension == d else one * dimension
@@ -68,19 +64,19 @@ def _ball_formula(order: int, law: Law, radius: sympy.Expr) -> Formula:
     if dimension in (1, 2):
         t, where = (1 - fraction) ** (2 // dimension), {}
 
-    def written(tails: Split) -> sympy.Expr:
-        return radius ** (2 * order) * arranged(split_cumulants(tails)[-1], (R**2, d, alpha))
+    def written(split: Split) -> sympy.Expr:
+        return scale * arranged(sum(term.parts(split, size)), (R**2, d, alpha))
 
-    expr = written(ball_split(order, order - 2, size, fraction, t))
+    expr = written(ball_split(order, term.coefficients(order), size, fraction, t))
     at_one = written(ball_split(order, 0, size, one, 0 * one)) if where else None
-    return Formula(limit_label(order, law), expr, large_n(dimension), where, at_one)
+    return Formula(term.label(order, law), expr, large_n(dimension), where, at_one)
 
 
-def _custom_formula(order: int, law: Law) -> Formula:
+def _custom_formula(term: Term, order: int, law: Law) -> Formula:
     assert law.pieces
     pieces = law.pieces.radial
     law.facts.check_order(order)
-    where = definitions(pieces, order, order - 2)
+    where = definitions(pieces, order, term.coefficients(order))
     *symbols, _ = where
     integrals, slopes = symbols[:order], symbols[order:]
     # A formula is collected in its first variables, and reads best by the highest integral.
@@ -88,9 +84,24 @@ def _custom_formula(order: int, law: Law) -> Formula:
     field = dict(zip(images, map(Quotient.of, generators(*map(str, images))), strict=True))
     excess = [field[symbol] for symbol in (alpha, *integrals)]
     density = [field[symbol] / factorial(j) for j, symbol in enumerate(slopes)]
-    expr = arranged(split_cumulants(Split(field[R**2], excess, density))[-1], images)
 
+    def written(split: Split, images: list[sympy.Expr]) -> sympy.Expr:
+        return sympy.Add(*(arranged(part, images) for part in term.parts(split, law.d)))
+
+    expr = written(Split(field[R**2], excess, density), images)
     # At alpha = 1 the g_j may be zero or infinite, and the I_k are the moments of |X|^2.
-    cumulant = split_cumulants(Split(0, [field[alpha] ** 0, *excess[1:]]))[-1]
-    at_one = arranged(cumulant, [*reversed(even_moments(pieces, order)), *images[order:]])
-    return Formula(limit_label(order, law), expr, large_n_with_density(), where, at_one)
+    moments = [*reversed(even_moments(pieces, order)), *images[order:]]
+    at_one = written(Split(0, [field[alpha] ** 0, *excess[1:]]), moments)
+    return Formula(term.label(order, law), expr, large_n_with_density(), where, at_one)
+
+
+# By `law.standard.family`. A formula at its cap takes up to two minutes, or a gigabyte.
+FAMILIES = {
+    "gaussian": _Family(
+        "a Gaussian", gaussian_formula, {2: (100, 100), d: (18, 18), None: (28, 28)}
+    ),
+    "ball": _Family(
+        "a uniform law", _ball_formula, {1: (100, 100), 2: (100, 100), d: (24, 24), None: (60, 60)}
+    ),
+    None: _Family("a Radial or a Density", _custom_formula, {None: (13, 10)}),
+}

@@ -4,6 +4,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cmp_to_key
 from typing import Any
 
 import sympy
@@ -13,6 +14,8 @@ from symdisp._typeset.order import descends
 
 # A sum this short reads best as it stands; a longer one is collected in its first variable.
 _FLAT_TERMS = 3
+# A value of a variable at which nothing special is likely to happen.
+_UNREMARKABLE = 101
 
 
 def generators(*names: str) -> tuple[fmpq_mpoly, ...]:
@@ -85,6 +88,10 @@ class Quotient:
     __radd__ = __add__
     __rmul__ = __mul__
 
+    def composed(self, *images: fmpq_mpoly) -> "Quotient":
+        """Return this with a polynomial in place of each generator."""
+        return Quotient.of(self.top.compose(*images)) / self.bottom.compose(*images)
+
 
 def _coprime(top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     if bottom.is_one():
@@ -113,7 +120,7 @@ def arranged(value: Quotient | fmpq_mpoly, images: Sequence[sympy.Expr]) -> symp
 
 def _factors(polynomial: fmpq_mpoly, images: Sequence[sympy.Expr]) -> tuple[fmpq, list[sympy.Expr]]:
     """Return the rational content and the irreducible powers, each with a positive first term."""
-    constant, irreducibles = polynomial.factor()
+    constant, irreducibles = _factored(polynomial)
     signs = [-1 if descends(image) else 1 for image in images]
     factors = []
     for factor, power in irreducibles:
@@ -124,8 +131,34 @@ def _factors(polynomial: fmpq_mpoly, images: Sequence[sympy.Expr]) -> tuple[fmpq
     return constant, factors
 
 
+def _factored(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """Factor as FLINT does, but spare it the slow search where there is nothing to find."""
+    constant, parts = polynomial.factor_squarefree()
+    irreducibles = []
+    for part, power in parts:
+        unit, factors = (1, [(part, 1)]) if _has_irreducible_section(part) else part.factor()
+        constant *= unit**power
+        irreducibles += [(factor, power * times) for factor, times in factors]
+    return constant, irreducibles
+
+
+def _has_irreducible_section(part: fmpq_mpoly) -> bool:
+    """Whether numbers for all variables but one leave the degree in that one, and no factors.
+
+    Then `part` has none either: one free of that variable is a content, and is already split off.
+    """
+    degrees = {index: degree for index, degree in enumerate(part.degrees()) if degree > 0}
+    if len(degrees) == 1:
+        return False
+    kept = min(degrees, key=degrees.__getitem__)
+    section = part.subs({index: _UNREMARKABLE + 2 * index for index in degrees if index != kept})
+    return [factor.degrees()[kept] for factor, _ in section.factor()[1]] == [degrees[kept]]
+
+
 def _sum(polynomial: fmpq_mpoly, images: Sequence[sympy.Expr]) -> sympy.Expr:
     present = [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]
+    if len(present) == 1 and images[present[0]].is_Symbol:
+        return _in_one_symbol(polynomial, present[0], images[present[0]])
     if len(present) == 1 or len(polynomial) <= _FLAT_TERMS:
         return sympy.Add(
             *(
@@ -144,6 +177,23 @@ def _sum(polynomial: fmpq_mpoly, images: Sequence[sympy.Expr]) -> sympy.Expr:
     return sympy.Add(*terms)
 
 
+def _in_one_symbol(polynomial: fmpq_mpoly, index: int, symbol: sympy.Symbol) -> sympy.Expr:
+    """Return the expression that SymPy would make of these terms, without its help.
+
+    Nearly all the terms of a long formula are in such sums. Evaluating them would spend most of
+    the formula's time on deducing the properties of each coefficient.
+    """
+    numbers, terms = [], []
+    for powers, coefficient in polynomial.terms():
+        number, power = _rational(coefficient), symbol ** int(powers[index])
+        if not powers[index]:
+            numbers.append(number)
+        else:
+            terms.append(power if coefficient == 1 else sympy.Mul(number, power, evaluate=False))
+    terms.sort(key=cmp_to_key(sympy.Basic.compare))
+    return sympy.Add(*numbers, *terms, evaluate=False)
+
+
 def _product(constant: fmpq, factors: Sequence[sympy.Expr]) -> sympy.Expr:
     rest = sympy.Mul(*factors)
     # SymPy would multiply a lone number into a sum, undoing the factoring.
@@ -153,4 +203,8 @@ def _product(constant: fmpq, factors: Sequence[sympy.Expr]) -> sympy.Expr:
 
 
 def _rational(number: fmpq) -> sympy.Rational:
-    return sympy.Rational(int(number.p), int(number.q))
+    return (
+        sympy.Integer(int(number.p))
+        if number.q == 1
+        else sympy.Rational(int(number.p), int(number.q))
+    )

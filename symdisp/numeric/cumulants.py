@@ -166,11 +166,15 @@ def _by_splits(request: _Request) -> _Route:
     def expanded(split: Split) -> Expansion:
         if corrected:
             return series.split_expansion(split, law.d)
-        return Expansion(series.split_cumulants(split), [])
+        kappa = series.split_cumulants(split)
+        if order > 1 and not arb(split.gap).is_zero():
+            kappa[1] += _gap_variance(split)
+        return Expansion(kappa, [])
 
     def enclosed() -> Expansion:
         split = splits.at(alpha, order, count)
-        return expanded(split) if split.t.is_finite() else Expansion([split.t], [split.t])
+        is_found = arb(split.t).is_finite()
+        return expanded(split) if is_found else Expansion([split.t], [split.t])
 
     if exact := _rational_split(order, count, law, alpha):
         return _Route(lambda: expanded(exact), ball_radius(law) or sympy.S.One)
@@ -179,6 +183,16 @@ def _by_splits(request: _Request) -> _Route:
 
 # The families that have a quicker route than their splits.
 _ROUTES = {"gaussian": _by_recurrence}
+
+
+def _gap_variance(split: Split) -> arb:
+    """Return what kappa_2 gains when alpha falls between atoms, and t is the middle of the gap.
+
+    A sample moves t to one end of the gap or the other, which takes alpha gap |share - alpha| off
+    D/N^2. The share of its points beyond the gap is normal, so that is a half-normal variable.
+    """
+    alpha = split.excess[0]
+    return (1 - 2 / arb.pi()) * alpha**3 * (1 - alpha) * split.gap**2
 
 
 def _check_work(order: int, power: int, digits: int) -> None:

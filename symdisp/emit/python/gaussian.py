@@ -9,6 +9,7 @@ from symdisp._typeset.order import ordered_terms
 from symdisp._typeset.text import text
 from symdisp.derive import gaussian
 from symdisp.derive.gaussian import a, eta, s, z
+from symdisp.derive.limits import limit_cumulant
 from symdisp.emit.python.layout import spaced
 from symdisp.laws.gaussian import Gaussian
 from symdisp.symbols import alpha
@@ -51,7 +52,7 @@ def planar_curve(order: int) -> str:
     >>> planar_curve(1), planar_curve(3)
     ('4 * (1 - np.log(alpha))', '64 * (3 - _power(alpha, 2))')
     """
-    curve = gaussian.gaussian_formula(order, Gaussian(2)).expr / alpha ** (order + 1)
+    curve = limit_cumulant(order, Gaussian(2)).expr / alpha ** (order + 1)
     constant, rest = curve.as_content_primitive()
     printed = re.sub(r"alpha\*\*(\d+)", r"_power(alpha, \1)", f"{constant}*({text(rest)})")
     return spaced(printed.replace("log", "np.log"))

@@ -1,0 +1,28 @@
+"""The two terms of a scaled cumulant, kappa_l + delta_l / N, and all in which they differ."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from symdisp.derive.series import coefficients_needed, split_cumulants, split_parts
+from symdisp.formula import Label, correction_label, limit_label
+from symdisp.laws.base import Law
+from symdisp.laws.views import Split
+
+
+class Term(NamedTuple):
+    is_correction: bool
+    label: Callable[[int, Law], Label]
+
+    def coefficients(self, order: int) -> int:
+        """Return how many Taylor coefficients of the density the term of this order takes."""
+        return coefficients_needed(order, corrected=self.is_correction)
+
+    def parts(self, split: Split, dimension: Any) -> list[Any]:
+        """Return the term at the order of `split`, as summands with unlike denominators."""
+        if self.is_correction:
+            return [part[-1] for part in split_parts(split, dimension)[1]]
+        return split_cumulants(split)[-1:]
+
+
+KAPPA = Term(is_correction=False, label=limit_label)
+DELTA = Term(is_correction=True, label=correction_label)

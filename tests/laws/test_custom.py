@@ -9,14 +9,19 @@ from sympy import Interval, Max, Min, Piecewise, Rational, Union, cos, exp, log,
 import symdisp as sd
 from symdisp.laws.exact.integrals import constant
 from symdisp.laws.exact.pieces import x as position
-from symdisp.laws.floats.logarithms import log_function
+from symdisp.laws.floats.patches import LogFunction
 
 x, y = sympy.symbols("x y")
 LINE, HALF_LINE = (-oo, oo), (0, oo)
 
 
+def log_function(expr):
+    return LogFunction(expr, -np.inf if expr.has(sympy.erf) else 0, np.inf)
+
+
 def float_density(piece):
-    return lambda points: np.exp(log_function(piece.density)(points))
+    density = LogFunction(piece.density, float(piece.low), float(piece.high))
+    return lambda points: np.exp(density(points))
 
 
 def ends(pieces):

@@ -115,7 +115,8 @@ def test_levels_that_round_to_an_end_give_moderate_points(name):
     ],
 )
 def test_quantile_table_inverts_the_distribution_function(expr, support, cdf):
-    table = quantile_table(sd.Density(expr, x, support).pieces.line, origin=0)
+    floats = sd.Density(expr, x, support).floats
+    table = quantile_table(floats.line, origin=-int(2 * floats.origin) / 2)
     levels = np.random.default_rng(2).random(10_000)
     assert abs(cdf(np.interp(levels, *table)) - levels).max() < 2e-9
 

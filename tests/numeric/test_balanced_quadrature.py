@@ -7,7 +7,7 @@ import sympy
 from sympy import exp, log, oo, sqrt
 
 import symdisp as sd
-from symdisp.numeric.balanced import cells, mean_variance
+from symdisp.numeric.balanced import mean_variance
 from tests import reference
 from tests.numeric import balanced_routes as known
 from tests.numeric.balanced_routes import x
@@ -82,6 +82,7 @@ def test_gaussian_tends_to_the_limit_cumulants():
 
 ROUGH_LAWS = {
     "pole": ("power_of_uniform", "10"),
+    "pole beyond floats": ("power_of_uniform", "100"),
     "heavy tail": ("power_of_uniform", "-5/21"),
     "jump": ("two_intervals", 1, "1/5"),
     "wide gap": ("two_intervals", 10**6, "1/3"),
@@ -194,7 +195,6 @@ def test_a_law_is_required():
 @pytest.mark.parametrize(
     ("expr", "support", "message"),
     [
-        (x ** sympy.Rational(-99, 100), (0, 1), "pole too strong"),
         (x ** sympy.Rational(-501, 100), (1, oo), "order 4 converges too slowly"),
         (1 / (x**5 * log(x) ** 2), (2, oo), "order 4 converges too slowly"),  # finite, not inf
     ],
@@ -203,15 +203,6 @@ def test_densities_beyond_floats_raise(expr, support, message):
     law = sd.Density(expr, x, support)
     with pytest.raises(ArithmeticError, match=message):
         sd.balanced_mean_variance(law, 10, 4)
-
-
-def test_a_missed_part_of_the_mass_raises():
-    whole = cells.density_cells(sd.Uniform().pieces.line, 4)
-    with (
-        np.errstate(divide="ignore"),
-        pytest.raises(ArithmeticError, match=r"finds a mass of 0\.999"),
-    ):
-        cells.refined(whole._replace(width=whole.width * (1 - 1e-9)), cells.gauss_rule(16))
 
 
 def test_cancellation_raises():

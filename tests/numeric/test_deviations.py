@@ -219,5 +219,5 @@ def test_a_wrong_limit_from_sympy_does_not_become_an_infinite_scgf():
     """The tail is Gaussian, so the SCGF is finite at p = -1."""
     y = sympy.Symbol("y")
     law = sd.Density(sympy.erf(y + 1) - sympy.erf(y - 1), y, (-sympy.oo, sympy.oo))
-    with pytest.raises(ArithmeticError, match="cannot tell how the density decays"):
-        sd.scgf(law, "2/5", -1)
+    assert law.floats.decay == 1
+    assert -np.inf < sd.scgf(law, "2/5", -1) < 0

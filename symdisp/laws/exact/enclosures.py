@@ -20,6 +20,8 @@ _NAMES = (
 FUNCTIONS = {getattr(sympy, name): name for name in _NAMES.split()} | {
     getattr(sympy, f"bessel{kind}"): f"bessel_{kind}" for kind in "ijky"
 }
+_FAR_ERFC = 2**10
+WAVES = sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sinc, sympy.besselj, sympy.bessely
 
 
 class Enclosed(sympy.Expr):
@@ -57,7 +59,7 @@ def taylor(expr: sympy.Expr, point: arb, count: int) -> list[arb]:
 @lru_cache(maxsize=1024)
 def _compiled(expr: sympy.Expr, bits: int) -> Callable[[Any], Any]:
     if x not in expr.free_symbols:
-        value = arb.nan() if expr is sympy.nan else enclosure(expr)
+        value = arb.nan() if expr is sympy.nan else _constant(expr)
         return lambda _: value
     if expr == x:
         return lambda point: point
@@ -72,22 +74,41 @@ def _compiled(expr: sympy.Expr, bits: int) -> Callable[[Any], Any]:
         combine = operator.add if expr.is_Add else operator.mul
         return lambda point: reduce(combine, [part(point) for part in parts])
     *parameters, argument = parts
-    name = FUNCTIONS[expr.func]
+    name = FUNCTIONS.get(expr.func, expr.func.__name__)
 
     def call(point: Any) -> Any:
         inner = argument(point)
         if not hasattr(inner, name):
             return _composed(expr.func(*expr.args[:-1], x), inner)
-        method = _bessel_k if name == "bessel_k" else getattr(type(inner), name)
+        mended = _MENDED.get(name) if isinstance(inner, arb) else None
+        method = mended or getattr(type(inner), name)
         return method(inner, *(parameter(point) for parameter in parameters))
 
     return call
+
+
+def _constant(expr: sympy.Expr) -> arb:
+    if expr.is_Float:  # exactly, and without writing out a huge exponent
+        sign, mantissa, exponent, _ = expr._mpf_
+        return arb(((-1) ** sign * int(mantissa), int(exponent)))
+    return enclosure(expr)
 
 
 def _bessel_k(point: arb, order: arb) -> arb:
     """FLINT's K(z) loses 3z bits until its asymptotic series takes over. K falls with z."""
     with precision(ctx.prec + (3 * int(float(point)) if 0 < point < ctx.prec else 0)):
         return point.lower().bessel_k(order).union(point.upper().bessel_k(order))
+
+
+def _erfc(point: arb) -> arb:
+    """Far out, FLINT's erfc gives only an upper bound, at any precision."""
+    if not point > _FAR_ERFC:
+        return point.erfc()
+    square = point * point
+    return (-square).exp() * square.hypgeom_u(0.5, 0.5) / arb.const_sqrt_pi()
+
+
+_MENDED: dict[str, Callable[..., arb]] = {"bessel_k": _bessel_k, "erfc": _erfc}
 
 
 def _whole_power(base: Any, power: int) -> Any:

@@ -12,16 +12,14 @@ import sympy
 from flint import arb, fmpz_poly
 
 from symdisp._numerics.intervals import enclosure, precision
-from symdisp.laws.exact.enclosures import Enclosed, interval_function, taylor
+from symdisp.laws.exact.enclosures import Enclosed
+from symdisp.laws.exact.heights import height
 from symdisp.laws.exact.pieces import Piece, x
-from symdisp.laws.exact.quadrature import node
 
 # Higher powers are neither expanded nor searched for roots.
 MAX_DEGREE = 64
-# Arguments of `node` that come within 1e-37 of each end.
-_GRID = [k / 2 for k in range(-8, 9)]
-_BISECTIONS = 48
 _MAX_QUARTERS = 256
+_STILL_WAVE = sympy.Rational(2, 7)  # a value of a sine at which nothing special is likely
 
 
 class Root(Enclosed, sympy.CRootOf):
@@ -104,6 +102,7 @@ def _rounded(point: sympy.Expr) -> sympy.Expr:
     return sympy.Rational(point.evalf(20)) if point.has(sympy.CRootOf) else point
 
 
+@lru_cache(maxsize=256)
 def cuts(piece: Piece) -> list[sympy.Expr]:
     """Return the ends of `piece`, its landmarks and the narrow peaks of its terms, in order.
 
@@ -119,7 +118,7 @@ def cuts(piece: Piece) -> list[sympy.Expr]:
         for low, high in pairwise(with_ends(piece, [sympy.S.Zero, *marks]))
         for term in _terms(piece.density)
         for sign, cell in [rightwards(Piece(low, high, term))]
-        if (peak := _narrow_peak(cell)) is not None
+        for peak in _narrow_peaks(cell)
     ]
     return with_ends(piece, marks + peaks)
 
@@ -148,26 +147,31 @@ def _terms(expr: sympy.Expr) -> set[sympy.Expr]:
 
 
 @lru_cache(maxsize=1024)
-def _narrow_peak(cell: Piece) -> sympy.Rational | None:
-    """Return the top of a function that rises and then falls, if it is narrow for its place.
+def _narrow_peaks(cell: Piece) -> list[sympy.Expr]:
+    """Return the tops that floats find and that intervals confirm to be narrow for their place."""
+    from symdisp.laws.floats.logarithms import rough_log_function  # SciPy is slow to load
+    from symdisp.laws.floats.peaks import narrow_peaks
 
-    Intervals do not underflow, so the slope points to the top from however far away.
+    start, shape = _rounded(cell.low), cell.density
+    if cell.high.is_infinite:  # endless waves would hide the peak of their envelope
+        shape = shape.xreplace(dict.fromkeys(shape.atoms(sympy.sin, sympy.cos), _STILL_WAVE))
+    shape = shifted(shape, start)
+    tops = narrow_peaks(
+        rough_log_function(shape),
+        0.0,
+        float(cell.high - start),
+        lambda offset: float(height(shape, arb(offset))),
+    )
+    return [start + sympy.Rational(f"{top:.14g}") for top in tops]
+
+
+def shifted(density: sympy.Expr, origin: sympy.Expr) -> sympy.Expr:
+    """Return the density of X - origin, with sums multiplied out so that their zeros are exact.
+
+    >>> shifted(1 / sympy.sqrt(1 - x**2), sympy.S(-1))
+    1/sqrt(-x**2 + 2*x)
     """
-    with precision(256):
-        ends, height = limits(cell), interval_function(cell.density)
-
-        def slope(t: float) -> arb:
-            return taylor(cell.density, node(t, *ends)[0], 2)[1]
-
-        rising = [(t, value > 0) for t in _GRID if not (value := slope(t)).contains(0)]
-        turns = [(a, b) for (a, before), (b, after) in pairwise(rising) if before != after]
-        if len(turns) != 1 or not rising[0][1]:
-            return None
-        left, right = turns[0]
-        for _ in range(_BISECTIONS):
-            middle = (left + right) / 2
-            left, right = (middle, right) if slope(middle) > 0 else (left, middle)
-        top = node(left, *ends)[0]
-        step = min(float(end - top) * side for end, side in zip(ends, (-1, 1), strict=True)) / 4
-        is_narrow = all(0 < height(top + each) / height(top) < 0.75 for each in (-step, step))
-        return sympy.Rational(f"{float(top):.14g}") if is_narrow else None
+    if origin == 0:
+        return density
+    moved = density.xreplace({x: x + origin})
+    return moved.replace(lambda part: part.is_Add and _is_small_polynomial(part), sympy.expand)

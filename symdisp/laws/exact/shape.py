@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import pairwise
 from math import inf
 
@@ -10,6 +9,7 @@ import sympy
 from flint import arb
 
 from symdisp._numerics.intervals import precision
+from symdisp.laws.exact.decay import falling_power
 from symdisp.laws.exact.enclosures import interval_function
 from symdisp.laws.exact.landmarks import cuts, limits, rightwards, with_ends
 from symdisp.laws.exact.pieces import Piece, Pieces, x
@@ -39,11 +39,27 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
                 left, right = undecided.popleft()
                 middle = (left + right) / 2
                 low, point, high = (node(t, *ends)[0] for t in (left, middle, right))
-                if (value := density(point)) < 0 or value.is_nan():
+                if (value := density(point)) < 0 or (
+                    value.is_nan() and _is_not_real(cell.density, point)
+                ):
                     return sign * float(point), value
                 if not density(low.union(high)) >= 0:
                     undecided += [(left, middle), (middle, right)]
     return None
+
+
+def _is_not_real(expr: sympy.Expr, point: arb) -> bool:
+    """Whether some argument is surely outside its function's domain, and not just imprecise."""
+    for part in expr.atoms(sympy.Pow, sympy.Function):
+        if part.is_Pow and part.exp.is_Integer:
+            continue
+        inner = part.base if part.is_Pow else part.args[-1]
+        outer = sympy.log(x) if part.is_Pow else part.func(*part.args[:-1], x)
+        value = interval_function(inner)(point)
+        ends = value.lower(), value.upper()
+        if value.is_finite() and all(interval_function(outer)(end).is_nan() for end in ends):
+            return True
+    return False
 
 
 def moment_bound(pieces: Sequence[Piece]) -> float:
@@ -53,7 +69,7 @@ def moment_bound(pieces: Sequence[Piece]) -> float:
     5.0
     """
     tails = (pieces[0].mirrored(), pieces[-1])
-    return min((_decay(f) - 1 for _, high, f in tails if not high.is_finite), default=inf)
+    return min((falling_power(f) - 1 for _, high, f in tails if not high.is_finite), default=inf)
 
 
 def facts_of(pieces: Pieces, d: int) -> Facts:
@@ -66,27 +82,4 @@ def facts_of(pieces: Pieces, d: int) -> Facts:
 def has_pole(piece: Piece) -> bool:
     """Whether the density rises too fast at a finite end to be integrated."""
     ends = [(low, density) for low, _, density in (piece, piece.mirrored()) if low.is_finite]
-    return any(_decay(density.xreplace({x: low + 1 / x})) <= -1 for low, density in ends)
-
-
-@lru_cache(maxsize=256)
-def _decay(expr: sympy.Expr) -> float:
-    """Return a number just below the s with expr ~ x^-s at infinity; inf if it beats all powers.
-
-    The slope is measured on a logarithmic plot, out to 1e308 if `expr` can be evaluated there.
-    SymPy's `limit` is exact when it answers, but can take for ever.
-    """
-    with precision(4096):
-        function = interval_function(expr.as_independent(x, as_Add=False)[1])
-        for n in (256, 32, 4, 1):
-            # Several points at each scale, in case `expr` oscillates.
-            rows = [[function(arb(2) ** (k * n) + j) for j in range(4)] for k in (1, 2, 4)]
-            if all(value.rel_accuracy_bits() > 32 for row in rows for value in row):
-                break
-        heights = [max(value.abs_upper() for value in row).log_base(2) for row in rows]
-        near, far = (heights[0] - heights[1]) / n, (heights[1] - heights[2]) / (2 * n)
-        if far > 1 and far > 1.5 * near > 0:
-            return inf
-        # A slope that still drifts comes from a logarithm, and its limit lies further on.
-        estimate = far - 2 * abs(far - near) - 1e-9
-        return float(estimate) if estimate.is_finite() else -inf
+    return any(falling_power(density.xreplace({x: low + 1 / x})) <= -1 for low, density in ends)

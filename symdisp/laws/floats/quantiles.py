@@ -1,85 +1,63 @@
-"""Tables of the quantile function of a piecewise smooth density, for drawing by inversion.
+"""Tables of the quantile function of a density in floats, for drawing by inversion.
 
-SciPy's inversion samplers need a bounded density on one interval; a user's density may have
-poles, gaps and distant peaks.
+SciPy's NumericalInversePolynomial needs a bounded density without deep valleys, calls it one point
+at a time, and has an absolute error, where the extremes of many points need a relative one.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
-import sympy
-from numpy.typing import NDArray
 
-from symdisp.laws.exact.pieces import Piece
-from symdisp.laws.floats.anchors import shifted, stretches
-from symdisp.laws.floats.logarithms import log_function
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.gauss import gauss_rule
+from symdisp.laws.floats.cells import RULE_SIZE, checked_cells, refined, tail_masses
+from symdisp.laws.views import Stretch
 
-Array = NDArray[np.float64]
+_ACCURACY = 1e-10  # of the mass of a cell
+# The error of linear interpolation in a level, and in its distance from 0 or 1. It would take
+# about 1e18 draws to see the first, and 1e12 draws from a tail to see the second.
+_LEVEL_ERROR, _TAIL_ERROR = 1e-9, 1e-6
+_LEAST_TAIL = 2.0**-53  # the spacing of uniform random numbers
+_CELL_LOGITS = 1  # so that a tail's mass, and with it the error allowed, is even across a cell
+_FINE_RULE_SIZE = 3
 
-_CDF_ERROR = 1e-9  # of linear interpolation; it would take about 1e18 draws to see it
-_MASS_ERROR = 1e-8
-_MAX_HALVINGS = 60
-_MAX_CELLS = 2_000_000
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 
-
-def quantile_table(pieces: tuple[Piece, ...], origin: int | None = None) -> tuple[Array, Array]:
-    """Return probabilities and their quantiles, dense enough to interpolate linearly.
+def quantile_table(
+    stretches: Sequence[Stretch], origin: float | None = None
+) -> tuple[Array, Array]:
+    """Return levels and their quantiles, dense enough to interpolate linearly.
 
     Quantiles are measured from `origin`. By default that is a point near the bulk of the mass, so
     that a law far from 0 keeps its digits.
 
-    >>> from symdisp.laws.exact.pieces import x
-    >>> table = quantile_table((Piece(sympy.S(0), sympy.S(1), 2 * x),), origin=0)
+    >>> table = quantile_table([Stretch(0.0, 1.0, lambda x: np.log(2 * x))], origin=0)
     >>> round(float(np.interp(0.25, *table)), 8)
     0.5
     """
-    anchors, offsets, masses = [], [], []
-    for piece in pieces:
-        for anchor, direction, reach in stretches(piece):
-            edges, mass = _cells(_seen_from(piece.density, anchor, direction), reach)
-            anchors.append(anchor)
-            offsets.append(direction * edges[::direction])
-            masses.append(np.append(0, mass[::direction]))
-    if origin is None:
-        origin = anchors[np.argmax([mass.sum() for mass in masses])]
-    quantiles = np.concatenate(
-        [float(anchor - origin) + part for anchor, part in zip(anchors, offsets, strict=True)]
-    )
-    cdf = np.cumsum(np.concatenate(masses))
-    if not abs(cdf[-1] - 1) < _MASS_ERROR:
-        raise ArithmeticError(
-            f"law cannot be sampled in floats: the table of its density has mass {cdf[-1]:.10g}"
-        )
-    cdf /= cdf[-1]
-    end = np.searchsorted(cdf, 1) + 1  # a level that rounds to 1 must not reach the table's far end
-    return cdf[:end], quantiles[:end]
+    rule = gauss_rule(RULE_SIZE)
+    with np.errstate(all="ignore"):
+        cells = refined(checked_cells(stretches, _ACCURACY), rule, 1, _parts_by_logit, _ACCURACY)
+        masses = np.exp(cells.sample(rule)[1])
+        below, above = tail_masses(masses)
+        tails = np.maximum(np.minimum(below[1:], above[:-1]), _LEAST_TAIL)
+        # A chord is off by an eighth of the second derivative, which n parts divide by n^2.
+        bend = abs(np.diff(masses / rule.weights) / np.diff(rule.nodes)).max(axis=1)
+        parts = np.sqrt(bend / 8 / np.minimum(_LEVEL_ERROR, _TAIL_ERROR * tails))
+        cells = cells.split(parts.astype(int) + 1)
+        masses = np.exp(cells.sample(gauss_rule(_FINE_RULE_SIZE))[1]).sum(axis=1)
+    start = cells.anchors[np.bincount(cells.owner, masses).argmax()] if origin is None else origin
+    anchors = (cells.anchors - start).astype(float)[cells.owner]
+    # Each cell gives its upper end. The first from each anchor, after a gap, gives its lower too.
+    first = np.flatnonzero(np.diff(cells.owner, prepend=-1))
+    lower, upper = anchors + cells.start, anchors + (cells.start + cells.width)
+    quantiles = np.maximum.accumulate(np.insert(upper, first, lower[first]))
+    levels = np.cumsum(np.insert(masses, first, 0))
+    levels /= levels[-1]
+    # A level that rounds to 0 or 1 must not reach a far end of the table.
+    used = slice(levels.searchsorted(_LEAST_TAIL**2) - 1, levels.searchsorted(1) + 1)
+    return levels[used], quantiles[used]
 
 
-def _seen_from(density: sympy.Expr, anchor: sympy.Expr, direction: int) -> Callable[[Array], Array]:
-    """Return the density as a function of the offset from `anchor`."""
-    logarithm = log_function(shifted(density, anchor))
-    return lambda offsets: np.nan_to_num(np.exp(logarithm(direction * offsets)), posinf=0)
-
-
-def _cells(density: Callable[[Array], Array], reach: float) -> tuple[Array, Array]:
-    """Return edges from 0 to `reach`, and the masses between them, each spread almost evenly."""
-    far = min(reach, 1e100)
-    edges = np.append(0, np.geomspace(1e-100 * min(far, 1), far, 8000))
-    for _ in range(_MAX_HALVINGS):
-        middles = (edges[:-1] + edges[1:]) / 2
-        left, right = _mass(density, edges[:-1], middles), _mass(density, middles, edges[1:])
-        # The second test catches a cell that is curved but symmetric.
-        flat = np.diff(edges) * density(middles)
-        uneven = np.maximum(abs(left - right) / 2, abs(left + right - flat)) > _CDF_ERROR
-        if not uneven.any():
-            return edges, left + right
-        edges = np.union1d(edges, middles[uneven])
-        if len(edges) > _MAX_CELLS:
-            break
-    raise ArithmeticError("law cannot be sampled in floats: its density is too rough to tabulate")
-
-
-def _mass(density: Callable[[Array], Array], low: Array, high: Array) -> Array:
-    half = (high - low) / 2
-    return half * (density((low + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS)
+def _parts_by_logit(logits: Array) -> Array:
+    limit = -np.log(_LEAST_TAIL)
+    return np.diff(logits.clip(-limit, limit)) / _CELL_LOGITS

@@ -8,15 +8,22 @@ from numpy.random import Generator
 from symdisp._numerics.arrays import Array, directions
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.floats.quantiles import quantile_table
-from symdisp.laws.views import Draws
+from symdisp.laws.floats.stretches import PieceFloats
+from symdisp.laws.views import Draws, Facts, Floats
 
 
-def draws_of(pieces: Pieces, d: int) -> Draws:
-    """Return the draws of a law on the line, or of a rotationally symmetric one."""
-    if d > 1:
-        return Draws(partial(_in_space, d, quantile_table(pieces.radial, origin=0)))
-    table = quantile_table(pieces.line)
-    return Draws(partial(_on_line, table), partial(_quantile, table))
+def draws_from(floats: Floats, facts: Facts, d: int) -> Draws | None:
+    """Return the draws of a law on the line or of an isotropic one; floats settle no others."""
+    if d == 1:
+        table = quantile_table(floats.line)
+        return Draws(partial(_on_line, table), partial(_quantile, table))
+    if facts.isotropic:
+        return Draws(partial(_in_space, d, quantile_table(floats.radial, origin=0)))
+    return None
+
+
+def draws_of(pieces: Pieces, d: int) -> Draws | None:
+    return draws_from(PieceFloats(pieces), Facts(isotropic=True), d)
 
 
 def _quantile(table: tuple[Array, Array], levels: Array) -> Array:

@@ -1,6 +1,6 @@
 """The mean and variance of the balanced dispersion at finite N, for any law on the line.
 
-`cells` discretises the law, `blocks` gives the moments of D when the edges of the two blocks are
+`laws` discretises the law, `blocks` gives the moments of D when the edges of the two blocks are
 fixed, `edges` averages those, and `mean_variance` repeats it all until the digits are certain.
-docs/balanced-any-law.md has the method.
+docs/theory/balanced-any-law.md has the method.
 """

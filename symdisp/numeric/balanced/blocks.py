@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.gauss import Rule
 from symdisp.derive.h_function import Pattern, index_patterns
-from symdisp.numeric.balanced.cells import Array, Cells, Rule
+from symdisp.laws.floats.cells import Cells
 
 
 class Block(NamedTuple):

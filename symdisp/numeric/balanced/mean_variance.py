@@ -6,20 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from symdisp._arguments import Number, shown, sizes
+from symdisp._numerics.arrays import Array
+from symdisp._numerics.gauss import Rule, gauss_rule
 from symdisp.laws.base import Law
+from symdisp.laws.floats.cells import Cells, refined
 from symdisp.laws.needs import law_for
 from symdisp.numeric.balanced.blocks import Block, block, conditional_moments, exponents
-from symdisp.numeric.balanced.cells import (
-    Array,
-    Cells,
-    Rule,
-    atom_cells,
-    density_cells,
-    fourth_moment_diverges,
-    gauss_rule,
-    refined,
-)
 from symdisp.numeric.balanced.edges import Edges, average
+from symdisp.numeric.balanced.laws import discretised
 
 MAX_N = 10**8  # rounding errors grow as sqrt(N)
 MAX_N_PER_UNSELECTED = 10**6  # time grows as sqrt(N / (N - M))
@@ -52,7 +46,7 @@ def balanced_mean_variance(law: Law, N: Number, M: Number) -> tuple[float, float
     N, M = _checked_sizes(N, M)
     # Tails of mass 0 give infinite logits and undefined moments, in cells that are never used.
     with np.errstate(all="ignore"):
-        cells, degree = _discretised(law)
+        cells, degree = discretised(law)
         if len(cells.owner) == 1:  # all points coincide
             return 0.0, 0.0
         spread = _spread(cells, degree)
@@ -72,15 +66,6 @@ def _checked_sizes(N: Number, M: Number) -> tuple[int, int]:
             "M = N - 1 approximates this"
         )
     return N, M
-
-
-def _discretised(law: Law) -> tuple[Cells, int]:
-    """Return the law's cells, and the highest moment of X to use: 4, or 2 if that one diverges."""
-    if law.atoms is not None:
-        return atom_cells(law.atoms), 4
-    assert law.pieces
-    degree = 2 if fourth_moment_diverges(law.pieces.line) else 4
-    return density_cells(law.pieces.line, degree), degree
 
 
 def _spread(cells: Cells, degree: int) -> float:

@@ -10,8 +10,11 @@ from sympy import Rational, Symbol, cancel, harmonic, pi, rf, sqrt
 
 import symdisp as sd
 from symdisp import symbols
+from symdisp._arguments import rational
 from symdisp.derive import maximum, maximum_residues
 from symdisp.derive.maximum import family_of, is_cheap
+from symdisp.derive.moments import cumulants_from_moments
+from symdisp.numeric.cumulants import expansion_values
 from tests import reference
 from tests.derive.maximum_routes import dispersion, mean_by_partial_fractions, moments_by_simplices
 
@@ -212,6 +215,29 @@ def test_mean_approaches_its_limit_with_the_derived_correction(alpha, sizes):
     error = abs(estimate - extrapolated({N: excess[N] for N in sizes[:-1]}))
     assert error < 1e-6  # or agreement would say little about a correction near 0.1
     assert abs(estimate - sd.mean_correction(law).exact(alpha=alpha)) < error
+
+
+@pytest.mark.parametrize(
+    ("order", "sizes", "reach"),
+    [
+        (2, range(40, 81, 8), 1e-4),
+        pytest.param(3, range(64, 113, 8), 1e-6, marks=pytest.mark.deep),
+    ],
+)
+def test_exponential_cumulants_approach_kappa_with_the_derived_delta(order, sizes, reach):
+    kappa, delta = expansion_values(order, sd.Exponential(), "1/2", digits=30)
+    moments = {N: EXPONENTIAL.moments(order, N, N // 2) for N in sizes}
+    for r in range(order):
+        exact = {N: cumulants_from_moments(moments[N])[r] / N ** (r + 2) for N in sizes}
+        scaled = {N: Rational(int((exact[N] * 10**40).floor()), 10**40) for N in sizes}
+        excess = {N: N * (scaled[N] - Rational(rational(kappa[r], "kappa"))) for N in sizes}
+        for values, derived in (scaled, kappa[r]), (excess, delta[r]):
+            estimate = extrapolated(values)
+            # Dropping the last size shows the error of the series; dropping the first shows that
+            # of the exponentially small terms.
+            lower = (extrapolated({N: values[N] for N in each}) for each in (sizes[:-1], sizes[1:]))
+            error = sum(abs(estimate - each) for each in lower)
+            assert abs(estimate - derived) < error < reach * abs(derived)
 
 
 @pytest.mark.parametrize("parity", ["even", "odd"])

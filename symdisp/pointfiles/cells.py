@@ -1,14 +1,12 @@
 """What the text of a cell means."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Context, Decimal
-from fractions import Fraction
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+SAMPLE = 1000  # rows that decide the layout; every row is then checked against it
 
+_MAX_OFFSET = 16  # times the range of a column: up to here, rounding to floats costs it four bits
 _GROUPING = "'\u2019 \u00a0\u202f\u2009"  # apostrophes and spaces
 
 
@@ -28,7 +26,10 @@ _MISSING = re.compile(
     r"[-+]?(nan|inf(inity)?|\u221e)|<?na>?|n[/.]a\.?|null|none|missing|[-?.\u2013\u2014]+|#n/a|#\S+[!?]",
     re.IGNORECASE,
 )
-_DATE_OR_TIME = re.compile(r"\d+([-/.])\w+\1\d+|\d+:\d\d|\d{4}-\d\d$|\d+\.? [^\W\d]+,? \d{4}")
+_DATE_OR_TIME = re.compile(
+    r"\d+([-/.])\w+\1\d+|\d+:\d\d|\d{4}(-\d|[- ]?[QMW]\d?)\d$|\d+\.? [^\W\d]+,? \d{4}"
+)
+_PHRASE = re.compile(r"[^\W\d]\S* +\S*[^\W\d]")  # two words, as in an address
 _DRESSED = re.compile(r"[-+\u2212(\[<>~='$\u20ac\u00a3\u00a5\s]*[.,]?\d")
 # Labels that name the rows, as opposed to measurements.
 _IDENTIFIER = re.compile(
@@ -51,13 +52,18 @@ def is_missing(cell: str) -> bool:
 
 
 def is_dressed_number(cell: str) -> bool:
-    """Whether a cell starts like a number and is no date: "12 cm", "$5", "(3.1)", "1.o"."""
-    return bool(_DRESSED.match(cell)) and not _DATE_OR_TIME.match(cell)
+    """Whether a cell starts like a number and is no date or phrase: "12 cm", "$5", "1.o"."""
+    return bool(_DRESSED.match(cell)) and not (_DATE_OR_TIME.match(cell) or _PHRASE.search(cell))
 
 
 def is_identifier_name(name: str) -> bool:
     """Whether a column of this name identifies its rows."""
     return bool(_IDENTIFIER.fullmatch(name))
+
+
+def is_axis_name(name: str) -> bool:
+    """Whether a column of this name is surely a coordinate."""
+    return bool(re.fullmatch(r"[xyzXYZ]\d*", name))
 
 
 def holds_dates(name: str, cells: Sequence[str]) -> bool:
@@ -66,36 +72,39 @@ def holds_dates(name: str, cells: Sequence[str]) -> bool:
 
 
 def plain(text: str, decimal: str) -> str:
-    """Return numbers as Python spells them."""
+    """Return numbers as Python spells them.
+
+    >>> plain("1.000,5", ",")
+    '1000.5'
+    """
     return text.translate(_TO_PLAIN[decimal])
 
 
-def values(columns: Sequence[Sequence[str]], decimal: str) -> NDArray[Any]:
-    """Return the (N, d) points in columns of numbers, up to a shift.
+def rough_value(cell: str) -> float:
+    """Return a number before the file's decimal mark is known, taking a lone mark for decimal."""
+    decimal = "," if cell.rfind(",") > cell.rfind(".") and NUMBER[","].fullmatch(cell) else "."
+    top, _, bottom = plain(cell, decimal if NUMBER[decimal].fullmatch(cell) else ",").partition("/")
+    return float(top) / float(bottom or 1)
 
-    Integers and fractions stay exact, and so does anything beside a fraction.
 
-    >>> values([["1.000,5", "-2"]], ",").tolist()
-    [[1000.5], [-2.0]]
+def has_offset(low: float, high: float) -> bool:
+    """Whether numbers in this range are so far from 0 that rounding them would cost digits."""
+    return not max(-low, high) < _MAX_OFFSET * (high - low) < float("inf")
+
+
+def float_reader(sample: Sequence[str]) -> Callable[[str], float]:
+    """Return `float`, or for plain numbers with an offset, a reader that first subtracts it.
+
+    The first rows can decide this: more rows only widen the range against the offset.
+
+    >>> float_reader(["1000000000.001", "1000000000.002"])("1000000000.004")
+    0.003
     """
-    # One pass over a whole column is many times faster than one call to a cell.
-    texts = ["\n".join(column).translate(_TO_PLAIN[decimal]) for column in columns]
-    if any("/" in text for text in texts):
-        return np.array([list(map(Fraction, text.split())) for text in texts], dtype=object).T
-    if any(mark in text for text in texts for mark in ".eE"):
-        return np.column_stack([_floats(text.split()) for text in texts])
-    integers = np.array([list(map(int, text.split())) for text in texts], dtype=object).T
-    return integers.astype(np.int64) if abs(integers).max() < 2**63 else integers
-
-
-def _floats(cells: list[str]) -> NDArray[np.float64]:
-    """Return floats, less the first if they are so far from 0 that rounding would cost digits."""
-    floats = np.array(cells, dtype=np.float64)
-    low, high = float(floats.min()), float(floats.max())
-    if max(-low, high) < 16 * (high - low) < np.inf:
-        return floats
-    first, subtract = Decimal(cells[0]), Context(prec=20).subtract
-    offsets = [subtract(Decimal(cell), first) for cell in cells]
-    if not (reach := max(map(abs, offsets))).is_zero() and abs(reach.adjusted()) > 300:
+    floats = list(map(float, sample))
+    if not has_offset(min(floats), max(floats)):
+        return float
+    origin, subtract = Decimal(sample[0]), Context(prec=20).subtract
+    reach = max(abs(subtract(Decimal(cell), origin)) for cell in sample)
+    if reach and abs(reach.adjusted()) > 300:
         raise ValueError(f"coordinates differ by {reach:.1e}, which no float holds; rescale them")
-    return np.array(offsets, dtype=np.float64)
+    return (lambda cell: float(subtract(Decimal(cell), origin))) if origin else float

@@ -6,34 +6,67 @@ import numpy as np
 
 from symdisp.pointfiles.cells import (
     INTEGER,
+    SAMPLE,
     holds_dates,
+    is_axis_name,
     is_dressed_number,
     is_identifier_name,
     is_missing,
     is_number,
 )
-from symdisp.pointfiles.layout import Table
+from symdisp.pointfiles.statements import Statements
+from symdisp.pointfiles.table import Column, Table
 
 
-def title(table: Table, k: int) -> str:
-    """Return a column's number from 1, with its name if it has one."""
-    return f"{k + 1} ({table.names[k]})" if table.names and table.names[k] else str(k + 1)
+def coordinates(
+    table: Table, wanted: str | None, stated: Statements | None, notes: list[str]
+) -> tuple[list[int], dict[int, str]]:
+    """Return the columns that are coordinates, and for each of the others why it is not."""
+    every = range(len(table.columns))
+    declared = _declared(table, stated) if stated else {}
+    if wanted is None:
+        reasons = {k: declared.get(k) or _why_not(table, k) for k in every}
+        used = [k for k in every if not reasons[k]]
+        if not used:
+            listed = "; ".join(f"{table.title(k)}: {reasons[k]}" for k in every)
+            raise ValueError(f"no column holds coordinates ({listed[:200]}); give --columns")
+    else:
+        used = _named(table, wanted)
+        reasons = dict.fromkeys(every, "not chosen")
+    for k in used:
+        title, is_axis = table.title(k), any(map(is_axis_name, table.columns[k].names))
+        if k in declared:
+            notes.append(f"column {title} is used, though the file says it holds {declared[k]}")
+        elif not _counts_rows(table, k, used):
+            if k == 0 and used[1:] and not (is_axis or wanted) and _mostly_counts(table.columns[0]):
+                notes.append(f"column {title} is used; if it numbers rows, give --columns")
+        elif len(used) == 1 or is_axis or wanted:
+            notes.append(f"column {title} is used, though it looks like row numbers")
+        else:
+            start = ", ".join(table.columns[k].cells[:3])
+            where = "" if table.lines is None else f" from line {table.lines[0]}"
+            raise ValueError(
+                f"column {title} ({start}, ...{where}) may be row numbers or a coordinate; "
+                f"give --columns {spans([j for j in used if j != k])} to leave it out, "
+                f"or --columns {spans(used)} to use it"
+            )
+    return used, {k: reasons[k] for k in sorted(set(every) - set(used))}
 
 
-def named(table: Table, wanted: str) -> list[int]:
+def _named(table: Table, wanted: str) -> list[int]:
     """Return the columns in a list of names, numbers from 1 and ranges, such as "x,4-6"."""
     width, chosen = len(table.columns), list[int]()
-    names = table.names or []
+    names = [[column.name, *column.names] for column in table.columns]
     for item in map(str.strip, wanted.split(",")):
         span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)
         if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= width:
             chosen += range(int(span[1]) - 1, int(span[2] or span[1]))
             continue
-        matches = [k for k, name in enumerate(names) if name == item] or [
-            k for k, name in enumerate(names) if name.casefold() == item.casefold()
+        matches = [k for k in range(width) if item in names[k]] or [
+            k for k in range(width) if item.casefold() in map(str.casefold, names[k])
         ]
         if len(matches) != 1 or not item:
-            listed = ", ".join(title(table, k) for k in range(min(width, 12)))
+            listed = ", ".join(table.title(k) for k in range(min(width, 12)))
             raise ValueError(
                 f"--columns: {item!r} is {'more than one' if matches[1:] else 'not one'} of the "
                 f"columns {listed}{', ...' * (width > 12)}"
@@ -44,51 +77,41 @@ def named(table: Table, wanted: str) -> list[int]:
     return chosen
 
 
-def guessed(table: Table, notes: list[str]) -> tuple[list[int], dict[int, str]]:
-    """Return the columns that are coordinates, and for each of the others why it is not."""
-    reasons = {k: _why_not(table, k) for k in range(len(table.columns))}
-    used = [k for k, reason in reasons.items() if not reason]
-    if not used:
-        listed = "; ".join(f"{title(table, k)}: {reason}" for k, reason in reasons.items())
-        raise ValueError(f"no column holds coordinates ({listed[:200]}); give --columns")
-    for k in used:
-        if not _counts_rows(table, k, used):
-            if k == 0 and len(used) > 1 and not _is_axis(table, k) and _mostly_counts(table):
-                notes.append(
-                    f"column {title(table, k)} is used; if it numbers rows, give --columns"
-                )
-            continue
-        if len(used) == 1 or _is_axis(table, k):
-            notes.append(f"column {title(table, k)} is used, though it looks like row numbers")
-            continue
-        start = ", ".join(map(str, table.columns[k][:3]))
-        where = f" from line {table.lines[0]}" if table.lines else ""
-        raise ValueError(
-            f"column {title(table, k)} ({start}, ...{where}) may be row numbers or a coordinate; "
-            f"give --columns {_spans([j for j in used if j != k])} to leave it out, "
-            f"or --columns {_spans(used)} to use it"
-        )
-    return used, {k: reason for k, reason in reasons.items() if reason}
+def _declared(table: Table, stated: Statements) -> dict[int, str]:
+    """Return the columns that the file sets apart. Under a count, the first may label the rows."""
+    width, first = len(table.columns), table.columns[0]
+    if stated.count is None or width in (1, stated.dimension):
+        return stated.excluded
+    numbers = _whole_numbers(first)
+    if numbers is not None and first.cells[0] in ("0", "1") and (np.diff(numbers) == 1).all():
+        return stated.excluded | {0: "row numbers"}
+    if stated.dimension == width - 1 and not (stated.excluded or is_number(first.cells[0])):
+        return {0: "text"}
+    return stated.excluded
 
 
 def _why_not(table: Table, k: int) -> str:
     """Return why a column is no coordinate. A mixed one is, so that its words get reported."""
     column = table.columns[k]
-    if table.names and is_identifier_name(table.names[k]):
-        if not isinstance(column, np.ndarray) and any(map(_has_fraction, column)):
-            return ""  # a refractive index, say
-        return "identifiers"
-    if isinstance(column, np.ndarray):
-        return "" if column.dtype.kind in "biuf" else "not real numbers"
-    if not any(column):
+    sample = column.cells[:SAMPLE]
+    if any(map(is_identifier_name, column.names)):
+        measured = table.array is None and any(map(_has_fraction, sample))  # a refractive index
+        return "" if measured else "identifiers"
+    if table.array is not None and column.numbers is not None:
+        return "" if column.numbers.dtype.kind in "biuf" else "not real numbers"
+    if not any(cell and not is_missing(cell) for cell in column.cells):
         return "empty"
-    if table.names and k == 0 and not table.names[0] and all(map(INTEGER.fullmatch, column)):
+    if table.head and k == 0 and not column.names and all(map(INTEGER.fullmatch, sample)):
         return "row numbers"
-    if holds_dates(table.names[k] if table.names else "", column):
+    if any(holds_dates(name, sample) for name in column.names or [""]):
         return "dates"
-    if any(map(is_number, column)):
+    words = {cell for cell in sample if cell and not (is_dressed_number(cell) or is_missing(cell))}
+    if 3 * len(words) > 2 * len(sample):
+        return "text"  # labels, as the words all differ; a few labels may well be numbers
+    distinct = set(column.cells)
+    if any(map(is_number, distinct)):
         return ""
-    given = [cell for cell in column if cell and not is_missing(cell)]
+    given = [cell for cell in distinct if cell and not is_missing(cell)]
     return "" if 2 * sum(map(is_dressed_number, given)) >= len(given) else "text"
 
 
@@ -96,13 +119,9 @@ def _has_fraction(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell))
 
 
-def _is_axis(table: Table, k: int) -> bool:
-    return bool(table.names and re.fullmatch(r"[xyzXYZ]\d*", table.names[k]))
-
-
-def _mostly_counts(table: Table) -> bool:
-    """Whether the first column may be row numbers with gaps, or with a few fresh starts."""
-    numbers = _whole_numbers(table, 0)
+def _mostly_counts(column: Column) -> bool:
+    """Whether a column may be row numbers with gaps, or with a few fresh starts."""
+    numbers = _whole_numbers(column)
     if numbers is None or len(numbers) < 3:
         return False
     rises = np.diff(numbers)
@@ -111,34 +130,36 @@ def _mostly_counts(table: Table) -> bool:
 
 def _counts_rows(table: Table, k: int, used: list[int]) -> bool:
     """Whether a column runs through consecutive integers, or comes first and rises or is 007."""
-    numbers = _whole_numbers(table, k)
+    numbers = _whole_numbers(table.columns[k])
     if numbers is None or len(numbers) < 2:
         return False
-    if k == 0 and table.lines and any(re.fullmatch(r"0\d+", cell) for cell in table.columns[k]):
+    if k == 0 and any(re.fullmatch(r"0\d+", cell) for cell in table.columns[k].cells[:SAMPLE]):
         return True
     rises = np.diff(numbers)
-    if (abs(rises) == 1).all() and len(set(rises)) == 1:
+    if (rises == 1).all() or (rises == -1).all():
         return len(numbers) > 2 or k == 0
     if len(numbers) < 5:
         return False
-    shuffled = (np.diff(np.sort(numbers)) == 1).all()
-    filtered = k == 0 and (rises > 0).all() and any(_whole_numbers(table, j) is None for j in used)
-    return bool(shuffled or filtered)
+    if k == 0 and (rises > 0).all() and any(_whole_numbers(table.columns[j]) is None for j in used):
+        return True
+    return bool(np.ptp(numbers) == len(numbers) - 1 and (np.diff(np.sort(numbers)) == 1).all())
 
 
-def _whole_numbers(table: Table, k: int) -> np.ndarray | None:
-    """Return a column of whole numbers, which numpy.savetxt writes as 1.000e+00, or else None."""
-    column = table.columns[k]
-    if not isinstance(column, np.ndarray):
-        column = [cell.replace(",", ".") for cell in column]
+def _whole_numbers(column: Column) -> np.ndarray | None:
+    """Return a column's numbers, less any gaps, if they are whole: savetxt writes 1.000e+00."""
+    given = (cell.replace(",", ".") for cell in column.cells if cell and not is_missing(cell))
     try:
-        numbers = np.array(column, dtype=np.float64)
+        if not (first := float(next(given, "0.5"))).is_integer():
+            return None
+        rest = column.numbers
+        numbers = np.array([first, *map(float, given)]) if rest is None else rest.astype(float)
     except ValueError:
         return None
+    numbers = numbers[np.isfinite(numbers)]
     return numbers if (abs(numbers) < 2**53).all() and (numbers % 1 == 0).all() else None
 
 
-def _spans(columns: list[int]) -> str:
+def spans(columns: list[int]) -> str:
     """Return columns as --columns takes them."""
-    runs = np.split(np.array(columns) + 1, np.flatnonzero(np.diff(columns) > 1) + 1)
+    runs = np.split(np.array(columns) + 1, np.flatnonzero(np.diff(columns) != 1) + 1)
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

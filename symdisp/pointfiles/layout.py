@@ -1,75 +1,62 @@
-"""From lines to a table: which are the title, the header and the points."""
+"""Where the table lies: the rows that have the shape of most rows, and the lines around them."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
 from symdisp.pointfiles.cells import (
-    INTEGER,
+    SAMPLE,
     is_dressed_number,
-    is_identifier_name,
-    is_missing,
     is_number,
 )
-from symdisp.pointfiles.text import SAMPLE, Row, cells_of, split
-
-_SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.I)
-
-
-class Table(NamedTuple):
-    names: list[str] | None  # None without a header
-    columns: list[Any]  # sequences of text, or arrays from a .npy file
-    lines: list[int] | None  # where each point stands in a text file
+from symdisp.pointfiles.header import header_rows
+from symdisp.pointfiles.shape import Shape
+from symdisp.pointfiles.statements import Statements, take_count
+from symdisp.pointfiles.text import Row, Text
 
 
-def table_of(
-    lines: list[str], comments: dict[int, str], delimiter: str, header: int | None, notes: list[str]
-) -> Table:
-    """Return the table in a file. `header` is its line number, 0 for none, or None to find out."""
-    rows = list(split(lines, delimiter))
-    if header:
-        above = [row for row in rows if row.line < header]
-        body = [row for row in rows if row.line > header]
-        if header > len(lines) or not (text := comments.get(header, lines[header - 1])).strip():
-            raise ValueError(f"--header must be a line that holds names, got {header}")
-        head: Row | None = Row(header, cells_of(text, delimiter))
-        width, _ = _shape(body)
+class Layout(NamedTuple):
+    head: list[Row]  # the rows of names, each as wide as the table
+    body: range  # the lines from the first point to the last
+    shape: Shape
+
+
+def find_layout(
+    text: Text, span: range, header: int | None, stated: Statements, notes: list[str]
+) -> Layout:
+    """Return the table in a span of lines. `header` is its line, 0 for none, or None to find it.
+
+    A count above the table is added to what is `stated`.
+    """
+    head = [_given_header(text, header)] if header else []
+    rows = list(islice(text.rows(span), SAMPLE))
+    shape = _shape(rows, head)
+    if _restore_words(text, span, shape):
+        rows = list(islice(text.rows(span), SAMPLE))
+    stop = _stop(text, span, shape)
+    if stated.span.start > 1:  # a keyword has opened the table
+        head = head or ([Row(0, stated.names)] if stated.names else [])
     else:
-        width, numeric = _shape(rows)
-        head, start = (None, 0) if header == 0 else _find_header(rows, width, numeric, delimiter)
-        above, body = [row for row in rows[:start] if row is not head], rows[start:]
-        if header is None and head is None and body:
-            head = _commented_header(comments, body[0].line, width, delimiter)
-            if _fits(body[0], width) and _is_numbered_header(body, numeric, notes):
-                head = body.pop(0)
-        elif head and any(is_dressed_number(cell) for cell in head.cells):
-            notes.append(
-                f"line {head.line} is read as the header, though a name starts like a number"
-            )
-
-    if not body:
+        taken = take_count(text, stop, shape, header, stated)
+        rows = [row for row in rows if taken < row.line < stop]
+        if not header:
+            rows = rows[_start(rows, shape, text.delimiter) :]
+        elif any(map(is_number, shape.entries(head[0]))):
+            notes.append(f"line {header} is read as the header, so its numbers are not a point")
+        count = len(text.filled(range(rows[0].line + 1, stop))) if rows else 0
+        found = header_rows(rows, shape, count, header, notes)
+        rows = rows[len(found) :]
+        if header is None:
+            head = found or _commented_header(text, rows, shape)
+    if not rows:
         raise ValueError("there are no rows of points")
-    _check_rows(body, width)
-    titles = {row.line for row in above} | set(comments) - {head.line if head else 0}
-    top = (head or body[0]).line
-    among = enumerate(lines[top : body[-1].line], top + 1)
-    blank = {line for line, text in among if not text.strip(f' \t"{delimiter}')} - titles
-    hashed = {line for line, cells in body if cells[0].startswith("#")}
-    for what, numbers in (
-        ("skipped as title or comment", titles),
-        ("skipped as blank", blank),
-        ("read as points, since no space follows the '#'", hashed),
-    ):
-        if numbers:
-            notes.append(f"{what}: {_listed(sorted(numbers))}")
-    columns = [[row.cells[k] for row in body] for k in range(width)]
-    return Table(head and _names(head, width), columns, [row.line for row in body])
+    return Layout([_aligned(row, shape) for row in head], range(rows[0].line, stop), shape)
 
 
-def _shape(rows: list[Row]) -> tuple[int, list[int]]:
+def _shape(rows: list[Row], head: list[Row]) -> Shape:
     """Return the number of columns and those that hold numbers, going by most rows."""
-    sample = [row.cells for row in rows[:SAMPLE] if any(map(is_number, row.cells))]
+    sample = [row.cells for row in rows if any(map(is_number, row.cells))]
     if not sample:
         found = next((row for row in rows if any(map(is_dressed_number, row.cells))), None)
         if found:
@@ -80,135 +67,102 @@ def _shape(rows: list[Row]) -> tuple[int, list[int]]:
         raise ValueError("there are no rows of numbers")
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
     sample = [cells for cells in sample if len(cells) == width]
-    while not any(any(row.cells[width - 1 : width]) for row in rows):  # trailing delimiters
+    while not any(any(row.cells[width - 1 : width]) for row in head + rows):  # trailing delimiters
         width -= 1
     counts = [sum(is_number(cells[k]) for cells in sample) for k in range(width)]
-    return width, [k for k, count in enumerate(counts) if 2 * count > max(counts)]
+    most = max(counts)
+    return Shape(width, [k for k, count in enumerate(counts) if 2 * count > most])
 
 
-def _find_header(
-    rows: list[Row], width: int, numeric: list[int], delimiter: str
-) -> tuple[Row | None, int]:
-    """Return the header, if it is made of words, and the position of the first point."""
+def _restore_words(text: Text, span: range, shape: Shape) -> bool:
+    """Among words and their vectors, "# 0.5 0.2" is no comment but the word "#"."""
+    if text.delimiter != " " or shape.width < 3 or shape.numeric != list(range(1, shape.width)):
+        return False
+    rows = [Row(line, text.cells(text[line])) for line in text.comments if line in span]
+    words = [row.line for row in rows if shape.is_point(row)]
+    for line in words:
+        del text.comments[line]
+    return bool(words)
 
-    def entries(row: Row) -> list[str]:
-        return [row.cells[k] for k in numeric if k < len(row.cells)]
 
-    def holds_values(row: Row) -> bool:
-        return any(is_number(cell) or is_missing(cell) for cell in entries(row))
-
-    def names_columns(row: Row) -> bool:
-        named = _fits(row, width) and all(row.cells[k] for k in numeric if k > 0)
-        return named and not holds_values(row)
-
-    def is_damaged_point(row: Row) -> bool:
-        if _fits(row, width):
-            return holds_values(row) or 0 not in numeric
-        if delimiter != " ":
-            return holds_values(row)
-        surplus = len(row.cells) - width  # "New York 1.5 2" has its numbers further right
-        if surplus > 0 and 0 not in numeric:
-            return all(is_number(row.cells[k + surplus]) for k in numeric)
-        return holds_values(row) and all(map(is_number, entries(row)))
-
-    counts = [sum(map(is_number, entries(row))) * _fits(row, width) for row in rows[:SAMPLE]]
-    first = counts.index(max(counts))  # the first row that is surely a point
-    found = [i for i in range(first) if names_columns(rows[i])]
-    # Of two, the first is a title if a blank line follows or its words only happen to fit.
-    # Otherwise the second may be a point with words for values, which must not vanish.
-    while len(found) > 1 and (
-        rows[found[0] + 1].line > rows[found[0]].line + 1
-        or (delimiter == " " and not any(map(is_dressed_number, entries(rows[found[1]]))))
-    ):
-        del found[0]
-    if found:
-        return rows[found[0]], found[0] + 1
-    if first and _lacks_first_name(rows[first - 1], rows[first:], width):
-        return rows[first - 1], first
-
-    start = next((i for i in range(first) if is_damaged_point(rows[i])), first)
+def _start(rows: list[Row], shape: Shape, delimiter: str) -> int:
+    """Return the position of the first row that is no title: of names, or a point, if damaged."""
+    counts = [sum(map(is_number, shape.entries(row))) * shape.fits(row) for row in rows]
+    first = counts.index(max(counts)) if rows else 0  # surely a point, or a header of numbers
+    if first and _lacks_first_name(rows[first - 1], rows[first:], shape.width):
+        rows[first - 1].cells.insert(0, "")
+    named = [i for i in range(first) if shape.is_names(rows[i])]
+    if named:
+        # Of two, the upper is a title if a line parts them or its words only happen to fit.
+        upper, lower = named[-2:] if named[1:] else 2 * named
+        is_units = any(cell.startswith(("(", "[")) for cell in rows[lower].cells)
+        adjacent = rows[upper].line + 1 == rows[lower].line
+        return upper if adjacent and (delimiter != " " or is_units) else lower
+    start = next((i for i in range(first) if _may_be_point(rows[i], shape, delimiter)), first)
     if start and delimiter != " " and (names := sum(map(bool, rows[start - 1].cells))) > 1:
         raise ValueError(
             f"line {rows[start - 1].line} has {names} names but line {rows[first].line} has "
-            f"{width} fields; mend the header, or start it with '# ' if it is a title"
+            f"{shape.width} fields; mend the header, or start it with '# ' if it is a title"
         )
-    return None, start
+    return start
 
 
-def _fits(row: Row, width: int) -> bool:
-    return len(row.cells) >= width and not any(row.cells[width:])
+def _may_be_point(row: Row, shape: Shape, delimiter: str) -> bool:
+    if shape.fits(row):
+        return shape.holds_values(row) or 0 not in shape.numeric or any(row.cells[1:])
+    if delimiter != " ":
+        return shape.holds_values(row)
+    surplus = len(row.cells) - shape.width  # "New York 1.5 2" has its numbers further right
+    if surplus > 0 and 0 not in shape.numeric:
+        return all(is_number(row.cells[k + surplus]) for k in shape.numeric)
+    return shape.holds_values(row) and all(map(is_number, shape.entries(row)))
+
+
+def _stop(text: Text, span: range, shape: Shape) -> int:
+    """Return the line after the last that may be a point, however damaged."""
+    for row in text.single_rows(span[::-1]):
+        line, whole = row.line, text[row.line]
+        follows = line > 1 and any(text.cells(text[line - 1]))
+        if (
+            shape.holds_values(row)
+            or (shape.fits(row) and follows)
+            or is_dressed_number(whole)
+            or len(re.findall(r"\d[\d.]*", whole)) >= max(2, len(shape.numeric))
+            or whole.count(text.quote) % 2  # the end of a cell that takes several lines
+        ):
+            return line + 1
+    return span.stop
 
 
 def _lacks_first_name(head: Row, body: list[Row], width: int) -> bool:
     """Whether this is a header as R writes it, with no name over the row names."""
     if len(head.cells) != width - 1 or any(is_number(cell) or not cell for cell in head.cells):
         return False
-    firsts = [row.cells[0] for row in body[:SAMPLE]]
-    counted = [str(number + 1) for number in range(len(firsts))]
-    return width > 2 and (firsts == counted or not any(map(is_number, firsts)))
+    firsts = [row.cells[0] for row in body]
+    counted = any(firsts == list(map(str, range(k, k + len(firsts)))) for k in (0, 1))
+    return (
+        width > 2 and head.line + 1 == body[0].line and (counted or not any(map(is_number, firsts)))
+    )
 
 
-def _commented_header(
-    comments: dict[int, str], first: int, width: int, delimiter: str
-) -> Row | None:
+def _given_header(text: Text, line: int) -> Row:
+    if line > text.last or not any(cells := text.cells(text.comments.get(line, text[line]))):
+        raise ValueError(f"--header must be a line that holds names, got {line}")
+    return Row(line, cells)
+
+
+def _commented_header(text: Text, rows: list[Row], shape: Shape) -> list[Row]:
     """Return the comment right above the points if it names them, as numpy.savetxt's does."""
-    cells = cells_of(comments.get(first - 1, ""), delimiter)
-    fits = len(cells) == width and all(cells) and not any(map(is_number, cells))
-    return Row(first - 1, cells) if fits else None
+    line = rows[0].line - 1 if rows else 0
+    cells = text.cells(text.comments.get(line, ""))
+    fits = len(cells) == shape.width and all(cells) and not any(map(is_number, cells))
+    return [Row(line, cells)] if fits else []
 
 
-def _is_numbered_header(rows: list[Row], numeric: list[int], notes: list[str]) -> bool:
-    """Whether the first row is a header of numbers, such as years or pandas' 0, 1, 2."""
-    (line, cells), below = rows[0], [row.cells for row in rows[1:SAMPLE]]
-    names = [cells[k] for k in numeric if k > 0 or is_number(cells[0])]
-    if not (below and names and all(map(is_number, names))):
-        return False
-    numbers = [int(name) for name in names if INTEGER.fullmatch(name) and len(name) < 5]
-    from_zero, from_one = (numbers == list(range(k, k + len(names))) for k in (0, 1))
-    dated = len({number for number in numbers if 1800 < number < 2200}) == len(names)
-    years = dated and len(names) > 1
-    titled = is_identifier_name(cells[0])
-    if (from_zero and (titled or not cells[0])) or (years and titled):
-        return True
-    lasts = [cell for row in below for cell in row[numeric[-1] : numeric[-1] + 1]]
-    decimals_below = len(names) * len(lasts) > 3 and not any(map(INTEGER.fullmatch, lasts))
-    if (
-        titled
-        or (years and numbers == sorted(numbers))
-        or ((from_zero or (from_one and names[1:])) and decimals_below)
-    ):
-        raise ValueError(
-            f"line {line} ({', '.join(cells[:5])}) may be a header or a point; "
-            f"give --header {line}, or --header 0 for a point"
-        )
-    if (from_zero and len(names) > 1) or dated or (len(numbers) == len(names) and decimals_below):
-        notes.append(f"line {line} is read as a point; if it is a header, give --header {line}")
-    return False
-
-
-def _names(head: Row, width: int) -> list[str]:
-    names = [" ".join(cell.split()) for cell in head.cells]
-    if len(names) < width - 1 or any(names[width:]):
-        raise ValueError(f"line {head.line} has {len(names)} names but rows have {width} fields")
-    return ([""] * (width - len(names)) + names)[:width]
-
-
-def _check_rows(body: list[Row], width: int) -> None:
-    """Refuse a row of the wrong length, and one of totals or means."""
-    if odd := next((row for row in body if not _fits(row, width)), None):
-        raise ValueError(
-            f"line {odd.line} has {len(odd.cells)} field{'s' * (len(odd.cells) > 1)} where most "
-            f"rows have {width}; mend it or start it with '# ' (or give --delimiter or --decimal)"
-        )
-    for line, cells in body[:1] + body[-3:]:
-        label = next(filter(_SUMMARY.fullmatch, cells), None)
-        if label and sum(label in row.cells for row in body) == 1:  # else it is a category
-            raise ValueError(
-                f"line {line} ({label!r}) looks like a summary, not a point; "
-                "start it with '# ' to skip it, or change its label"
-            )
-
-
-def _listed(lines: Sequence[int]) -> str:
-    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
+def _aligned(head: Row, shape: Shape) -> Row:
+    """Return a row of names with one to each column; the first may have been left out."""
+    names, width = [" ".join(cell.split()) for cell in head.cells], shape.width
+    if len(names) < width - bool(head.line) or any(names[width:]):
+        where = f"line {head.line} has" if head.line else "the file declares"
+        raise ValueError(f"{where} {len(names)} names but rows have {width} fields")
+    return Row(head.line, ([""] * (width - len(names)) + names)[:width])

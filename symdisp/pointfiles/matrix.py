@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from symdisp.pointfiles.cells import NUMBER, is_number, plain
-from symdisp.pointfiles.read import _array_table
-from symdisp.pointfiles.text import Row, decode, find_delimiter, split, take_comments
+import numpy as np
+
+from symdisp.pointfiles.cells import NUMBER, is_dressed_number, is_missing, is_number, plain
+from symdisp.pointfiles.table import array_table
+from symdisp.pointfiles.text import Row, Text
+from symdisp.pointfiles.unpack import is_array, unpacked
 
 
 def read_matrix(file: str | Path) -> list[list[Any]]:
@@ -15,9 +18,8 @@ def read_matrix(file: str | Path) -> list[list[Any]]:
     matrix is taken for names.
     """
     try:
-        content = Path(file).read_bytes()
-        is_array = content.startswith(b"\x93NUMPY")
-        return _from_array(content) if is_array else _from_text(content)
+        content = unpacked(Path(file).read_bytes())
+        return _from_array(content) if is_array(content) else _from_text(content)
     except OSError as error:
         raise ValueError(f"{file}: cannot read it: {error.strerror}") from None
     except ValueError as error:
@@ -25,7 +27,7 @@ def read_matrix(file: str | Path) -> list[list[Any]]:
 
 
 def _from_array(content: bytes) -> list[list[Any]]:
-    columns = _array_table(content).columns
+    columns = [np.asarray(column.numbers) for column in array_table(content).columns]
     if any(column.dtype.kind not in "iuf" for column in columns):
         raise ValueError("the matrix must hold real numbers")
     _check_square(len(columns[0]), len(columns))
@@ -33,9 +35,11 @@ def _from_array(content: bytes) -> list[list[Any]]:
 
 
 def _from_text(content: bytes) -> list[list[str]]:
-    lines = decode(content, None, [])
-    take_comments(lines)
-    rows = _without_names(list(split(lines, find_delimiter(lines, None))))
+    text = Text(content, None, [])
+    span = range(1, text.last + 1)
+    lines = [text[line] for line in text.filled(span).tolist()]
+    text.delimiter = max(";\t ,", key=lambda delimiter: _numbers_under(delimiter, text, lines))
+    rows = _without_names(list(text.rows(span)))
     if not rows:
         raise ValueError("there are no rows of numbers")
     for line, cells in rows:
@@ -56,16 +60,23 @@ def _from_text(content: bytes) -> list[list[str]]:
     return readings[0]
 
 
+def _numbers_under(delimiter: str, text: Text, lines: list[str]) -> int:
+    text.delimiter = delimiter
+    rows = [text.cells(line) for line in lines]
+    return sum(is_number(cell) and cell[-1] != "," for cells in rows for cell in cells)
+
+
 def _without_names(rows: list[Row]) -> list[Row]:
     if not rows:
         return rows
     top, labels = rows[0].cells, [row.cells[0] for row in rows[1:]]
-    has_corner = top[1:] == labels and not is_number(top[0])
+    # A symmetric matrix also repeats its first row down the side, so the corner must tell.
+    has_corner = top[1:] == labels and not (is_dressed_number(top[0]) or is_missing(top[0]))
     if labels and (has_corner or (top == labels and len(rows[1].cells) > len(top))):
         return [Row(line, cells[1:]) for line, cells in rows[1:]]  # the same names on both sides
-    if not any(map(is_number, top)):
+    if not any(map(is_dressed_number, top)):
         rows = rows[1:]
-    if not any(is_number(row.cells[0]) for row in rows):
+    if not any(is_dressed_number(row.cells[0]) for row in rows):
         rows = [Row(line, cells[1:]) for line, cells in rows]
     return rows
 

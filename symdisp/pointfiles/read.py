@@ -1,17 +1,19 @@
-"""Read a file of points: text -> rows -> table -> columns -> numbers."""
+"""Read a file of points, stage by stage."""
 
-import io
 import re
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.pointfiles.cells import is_number, values
-from symdisp.pointfiles.columns import guessed, named
-from symdisp.pointfiles.layout import Table, table_of
-from symdisp.pointfiles.marks import decimal_mark
-from symdisp.pointfiles.text import SAMPLE, decode, find_delimiter, take_comments
+from symdisp.pointfiles.cells import SAMPLE, is_number
+from symdisp.pointfiles.columns import coordinates
+from symdisp.pointfiles.layout import Layout, find_layout
+from symdisp.pointfiles.numbers import values, without_gaps
+from symdisp.pointfiles.statements import Statements, check_count, from_keywords
+from symdisp.pointfiles.table import Table, array_table, text_table
+from symdisp.pointfiles.text import Text, listed
+from symdisp.pointfiles.unpack import is_array, is_workbook, sheet_as_csv, unpacked
 
 _DECIMAL_COMMA = re.compile(r"([^,]*\s)?[-+]?\d+,\d+([eE][-+]?\d+)?")  # after any label
 
@@ -24,10 +26,15 @@ class Hints(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    lines: range | None = None
+    sheet: str | None = None
+    drop_missing: bool = False
 
 
 class PointFile(NamedTuple):
     points: NDArray[Any]  # (N, d), up to a shift
+    rows: NDArray[np.intp]  # each point's position in the table, from 0
+    dropped: int  # how many rows were left out as incomplete
     table: Table
     used: list[int]
     ignored: dict[int, str]  # the other columns, each with the reason
@@ -35,69 +42,90 @@ class PointFile(NamedTuple):
 
 
 def read_points(content: bytes, hints: Hints) -> PointFile:
-    """Return the points in the bytes of a text or .npy file.
+    """Return the points in the bytes of a file.
 
     >>> read_points(b"town;x;y\\nA;1,5;2\\nB;0;-3\\n", Hints()).points.tolist()
     [[1.5, 2.0], [0.0, -3.0]]
     """
     notes: list[str] = []
-    if content.startswith(b"\x93NUMPY"):
-        table, delimiter = _array_table(content), ""
+    content = unpacked(content)
+    if is_workbook(content):
+        content = sheet_as_csv(content, hints.sheet, notes)
+        hints = hints._replace(delimiter=",", encoding=None)
+    elif hints.sheet is not None:
+        raise ValueError("--sheet is for workbooks, and this is not one")
+    if not is_array(content):
+        table, stated = _from_text(Text(content, hints.encoding, notes), hints, notes)
+    elif hints.lines or hints.header:
+        raise ValueError("--lines and --header are for text and workbooks, not for .npy")
     else:
-        table, delimiter = _text_table(content, hints, notes)
-    if hints.columns is None:
-        used, ignored = guessed(table, notes)
-    else:
-        used = named(table, hints.columns)
-        ignored = {k: "not chosen" for k in range(len(table.columns)) if k not in used}
-    if table.lines is None:
-        return PointFile(_stacked([table.columns[k] for k in used]), table, used, ignored, notes)
-    decimal = decimal_mark(table, used, delimiter, hints.decimal, notes)
-    return PointFile(values([table.columns[k] for k in used], decimal), table, used, ignored, notes)
+        table, stated = array_table(content), None
+    used, ignored = coordinates(table, hints.columns, stated, notes)
+    complete, rows = table, np.arange(table.height)
+    if hints.drop_missing:
+        complete, rows = without_gaps(table, used, notes)
+    points = values(complete, used, hints.decimal, notes)
+    return PointFile(points, rows, table.height - len(rows), table, used, ignored, notes)
 
 
-def _array_table(content: bytes) -> Table:
-    try:
-        array = np.load(io.BytesIO(content), allow_pickle=False)
-    except Exception as error:  # a damaged header fails in the tokenizer, the parser or malloc
-        raise ValueError(f"this is not a whole .npy array of numbers: {error}") from None
-    if array.ndim not in (1, 2) or array.size == 0:
-        raise ValueError(f"the array must have shape (N,) or (N, d), got {array.shape}")
-    if array.dtype.names is None:
-        return Table(None, list(array.reshape(len(array), -1).T), None)
-    fields = [array[name] for name in array.dtype.names]
-    if any(field.ndim != 1 for field in fields):
-        raise ValueError("each field of the array must hold one value for each point")
-    return Table(list(array.dtype.names), fields, None)
+def _from_text(text: Text, hints: Hints, notes: list[str]) -> tuple[Table, Statements]:
+    stated = from_keywords(text)
+    span = _span(text, stated, hints)
+    delimiter = hints.delimiter or stated.delimiter
+    text.delimiter = delimiter or text.find_delimiter(span, hints.decimal)
+    layout = find_layout(text, span, hints.header, stated, notes)
+    table = text_table(text, layout, hints.drop_missing)
+    assert table.lines is not None
+    set_aside = stated.count_line < max(hints.header or 0, hints.lines.start if hints.lines else 0)
+    check_count(stated, table.height, not (set_aside or span.stop < stated.span.stop), notes)
+    if (
+        text.delimiter in ", "
+        and not (delimiter or table.head or stated.count)
+        and table.columns[1:]
+    ):
+        _weigh_delimiter(text, table.lines[:SAMPLE].tolist(), hints.decimal, notes)
+    notes += _skipped(text, layout, table.lines)
+    return table, stated
 
 
-def _stacked(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    """Return columns side by side; of mixed types as objects, lest integers be rounded."""
-    mixed = len({column.dtype for column in columns}) > 1
-    return np.column_stack([column.astype(object) if mixed else column for column in columns])
+def _span(text: Text, stated: Statements, hints: Hints) -> range:
+    """Return the lines that may hold the table, by what both the file and the user say."""
+    if hints.lines and hints.lines.start > text.last:
+        raise ValueError(f"--lines starts at {hints.lines.start}, past the end of the file")
+    asked = hints.lines or stated.span
+    start = max(stated.span.start, asked.start, (hints.header or 0) + 1)
+    return range(start, min(stated.span.stop, asked.stop))
 
 
-def _text_table(content: bytes, hints: Hints, notes: list[str]) -> tuple[Table, str]:
-    lines = decode(content, hints.encoding, notes)
-    delimiter = hints.delimiter
-    if declared := re.fullmatch(r'"?sep=([^"])"?[;,\t]*', lines[0]):  # Excel's first line
-        delimiter, lines[0] = delimiter or declared[1], ""
-    comments = take_comments(lines)
-    found = delimiter or find_delimiter(lines[hints.header or 0 :], hints.decimal)
-    table = table_of(lines, comments, found, hints.header, notes)
-    if found in ", " and not (delimiter or table.names) and len(table.columns) > 1:
-        _weigh_delimiter(lines, table.lines or [], found, hints.decimal, notes)
-    return table, found
+def _skipped(text: Text, layout: Layout, points: NDArray[np.intp]) -> list[str]:
+    """Return notes that account for every line but the header and the points."""
+    head, body = [row.line for row in layout.head if row.line], layout.body
+    is_taken = np.zeros(text.last + 1, bool)
+    is_taken[[0, *head]] = is_taken[points] = True
+    titles, blank, after = [], [], []
+    for line in np.flatnonzero(~is_taken).tolist():
+        if not text[line].strip(f' \t"{text.delimiter}'):
+            blank += [line] * (min(head, default=body.start) < line < body.stop)
+        elif line >= body.stop:
+            after.append(line)
+        elif line in text.comments or line < body.start:  # else part of a cell on several lines
+            titles.append(line)
+    hashed = [line for line, _ in text.matching("#.*", "#") if is_taken[line] and line in body]
+    found = {
+        "skipped as title or comment": titles,
+        "skipped as blank": blank,
+        "skipped after the table": after,
+        "read as points, though they start with '#'": hashed,
+    }
+    return [f"{what}: {listed(lines)}" for what, lines in found.items() if lines]
 
 
-def _weigh_delimiter(
-    lines: list[str], points: list[int], delimiter: str, decimal: str | None, notes: list[str]
-) -> None:
+def _weigh_delimiter(text: Text, points: list[int], decimal: str | None, notes: list[str]) -> None:
     """Without a header, "1,5" and "1 234" are two numbers or one. Take two, unless a sign says one.
 
     The signs are a leading zero, and a line above that may name the one column.
     """
-    texts = {line: lines[line - 1].strip() for line in points[:SAMPLE]}
+    delimiter, texts = text.delimiter, {line: text[line].strip() for line in points}
     if delimiter == "," and all(map(_DECIMAL_COMMA.fullmatch, texts.values())):
         if decimal:
             return
@@ -107,8 +135,9 @@ def _weigh_delimiter(
     else:
         return
     name, option = ("comma", ",") if delimiter == "," else ("space", "space")
-    odd = [line for line, text in texts.items() if re.search(rf"-0,|{delimiter}0\d", text)]
-    if odd or any(map(str.strip, lines[: points[0] - 1])):
+    odd = [line for line in points if re.search(rf"-0,|{delimiter}0\d", texts[line])]
+    is_titled = any(text.single_rows(range(1, points[0])))
+    if odd or is_titled:
         line = (odd or points)[0]
         raise ValueError(
             f"the {name} in line {line} ({texts[line][:40]!r}) may part two numbers or be {role}; "

@@ -1,15 +1,16 @@
-"""From bytes to rows of cells: the encoding, comments and the delimiter."""
+"""From bytes to rows of cells: the encoding, comments, the delimiter and quotes."""
 
 import codecs
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from symdisp.pointfiles.cells import is_number
+import numpy as np
 
-SAMPLE = 1000  # rows that decide the layout; every row is then checked against it
+from symdisp.pointfiles.cells import SAMPLE, is_number
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -18,7 +19,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_COMMENT = re.compile(r" *#+( |$)")
+# Among blanks, quotes count only as a pair around whole words.
+_WORD = {q: re.compile(rf"{q}((?:[^{q}]|{q}{q})*){q}(?![^ \t])|([^ \t]+)") for q in "\"'"}
 
 
 class Row(NamedTuple):
@@ -26,13 +28,95 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def decode(content: bytes, encoding: str | None, notes: list[str]) -> list[str]:
-    """Return the lines of a text file."""
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1")):
-        raise ValueError("this is a workbook or an archive; save the points as CSV or .npy")
+class Text:
+    """The lines of a file, numbered from 1.
+
+    They stay one run of bytes, which takes far less memory than a string to each.
+    """
+
+    def __init__(self, content: bytes, encoding: str | None, notes: list[str]) -> None:
+        self._content = _as_utf8(content, encoding, notes)
+        breaks = np.flatnonzero(np.frombuffer(self._content, np.uint8) == ord("\n"))
+        self._starts = np.concatenate([[0], breaks + 1, [len(self._content) + 1]])
+        self._start = self._starts.data  # gives plain integers, and quickly
+        self.last = len(breaks) + 1
+        self.delimiter, self.quote = " ", '"'  # " " stands for any run of blanks
+        hashed = self.matching(r" *#+(?: (.*))?", "#")
+        self.comments = {line: found[1] or "" for line, found in hashed}
+        self.comments |= {line: "" for line, _ in self.matching(r"[-=+|: \t]+", "----", "====")}
+
+    def __getitem__(self, line: int) -> str:
+        return self._content[self._start[line - 1] : self._start[line] - 1].decode()
+
+    def matching(self, pattern: str, *clues: str) -> list[tuple[int, re.Match[str]]]:
+        """Return the lines that match a pattern. For speed, only those with a clue are tried."""
+        tried = set()
+        for clue in map(str.encode, clues):
+            place = 0
+            while (place := self._content.find(clue, place)) >= 0:
+                tried.add(line := bisect_right(self._start, place))
+                place = self._start[line]
+        matches = ((line, re.fullmatch(pattern, self[line])) for line in sorted(tried))
+        return [(line, found) for line, found in matches if found]
+
+    def filled(self, span: range) -> np.ndarray:
+        """Return the lines in a span that are neither empty nor comments."""
+        is_filled = np.diff(self._starts, prepend=0) > 1
+        is_filled[list(self.comments)] = False
+        return np.flatnonzero(is_filled[span.start : span.stop]) + span.start
+
+    def cells(self, text: str) -> list[str]:
+        """Return the cells of a single line."""
+        return _cells(text, self.delimiter, self.quote)
+
+    def rows(self, span: range) -> Iterator[Row]:
+        """Yield the rows in a span that are neither blank nor comments."""
+        texts = ("" if line in self.comments else self[line] for line in span)
+        for row in _split(texts, span.start, self.delimiter, self.quote):
+            if any(row.cells) or self[row.line] == '""':  # a missing value in a lone column
+                yield row
+
+    def single_rows(self, span: range) -> Iterator[Row]:
+        """Yield the lines that are neither blank nor comments, each split without the others."""
+        rows = (Row(line, self.cells(self[line])) for line in span if line not in self.comments)
+        return (row for row in rows if any(row.cells) or self[row.line] == '""')
+
+    def find_delimiter(self, span: range, decimal: str | None) -> str:
+        """Return the first delimiter that parts most lines and frees numbers."""
+        texts = (self[line] for line in span if line not in self.comments)
+        sample = list(islice(filter(re.compile(r"\d").search, texts), SAMPLE))
+        sample = sample[(len(sample) + 1) // 3 :]  # clear of any title
+        for delimiter in "\t;|,":
+            rows = [_cells(line, delimiter, self.quote) for line in sample if delimiter in line]
+            parted = sum(len(row) > 1 and any(map(is_number, row)) for row in rows)
+            if parted and 2 * parted >= len(sample) and not _blanks_fit(sample, delimiter, decimal):
+                return delimiter
+        return " "
+
+
+def listed(lines: Sequence[int], noun: str = "line") -> str:
+    """Return line numbers for a note."""
+    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
+    return f"{noun}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
+
+
+def _as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Return text as UTF-8, with LF at the ends of lines and no invisible marks."""
     encoding = encoding or _marked_encoding(content)
+    if encoding or not content.isascii():
+        text = re.sub("[\ufeff\u200b\u200e\u200f]", "", _decoded(content, encoding, notes))
+        content = text.encode(errors="replace")
+    for end in (b"\r\r\n", b"\r\n", b"\r") if b"\r" in content else ():
+        content = content.replace(end, b"\n")
+    if b"\0" in content:
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise ValueError(f"line {line} holds a NUL byte: this is not text, or needs --encoding")
+    return content.rstrip(b"\x1a")
+
+
+def _decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
-        text = content.decode(encoding or "utf-8")
+        return content.decode(encoding or "utf-8")
     except LookupError:
         raise ValueError(f"--encoding must name a text encoding, got {encoding!r}") from None
     except UnicodeDecodeError as error:
@@ -40,13 +124,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> list[str]:
         if encoding:
             raise ValueError(f"line {line} is not {encoding}; give the right --encoding") from None
         # Digits are the same in every code page, so only names and labels can come out wrong.
-        text = content.decode("cp1252", "replace")
         notes.append(f"line {line} is not UTF-8: read as Windows-1252 (see --encoding)")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise ValueError(f"line {line} holds a NUL byte: this is not text, or needs --encoding")
-    text = re.sub("[\ufeff\u200b\u200e\u200f]", "", text).rstrip("\x1a")  # invisible marks
-    return re.split(r"\r\r\n|\r\n|\r|\n", text)
+        return content.decode("cp1252", "replace")
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -60,27 +139,6 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def take_comments(lines: list[str]) -> dict[int, str]:
-    """Blank the lines that start with "# ", and return their text by line number."""
-    comments = {}
-    for index, line in enumerate(lines):
-        if mark := _COMMENT.match(line):
-            comments[index + 1], lines[index] = line[mark.end() :], ""
-    return comments
-
-
-def find_delimiter(lines: Sequence[str], decimal: str | None) -> str:
-    """Return the first delimiter that parts most lines and frees numbers; " " is any blanks."""
-    sample = list(islice((line for line in lines if re.search(r"\d", line)), SAMPLE))
-    sample = sample[len(sample) // 2 :]  # clear of any title
-    for delimiter in "\t;|,":
-        rows = [cells_of(line, delimiter) for line in sample]
-        parted = sum(len(row) > 1 and any(map(is_number, row)) for row in rows)
-        if parted and 2 * parted >= len(rows) and not _blanks_fit(sample, delimiter, decimal):
-            return delimiter
-    return " "
-
-
 def _blanks_fit(sample: list[str], delimiter: str, decimal: str | None) -> bool:
     """Whether the commas are decimal ("1,5 2,5"), or the tabs only help to align numbers."""
     rows = [re.findall(r"[^ \t]+", line) for line in sample]
@@ -89,35 +147,46 @@ def _blanks_fit(sample: list[str], delimiter: str, decimal: str | None) -> bool:
         marked = [word for row in rows for word in row if "," in word]
         inside = all(is_number(word) and not word.endswith(",") for word in marked)
         return inside and (several or decimal == ",")
-    if delimiter == "\t" and all(is_number(word) for row in rows for word in row):
-        by_tabs = {len(line.split("\t")) for line in sample}
-        cells = [cell.strip() for line in sample for cell in line.split("\t")]
-        uneven = len(by_tabs) > 1 or any(" " in cell and not is_number(cell) for cell in cells)
-        return uneven and len(set(map(len, rows))) == 1
+    if delimiter == "\t" and len(set(map(len, rows))) == 1:
+        by_tabs = [line.split("\t") for line in sample]
+        cells = [cell.split() for row in by_tabs for cell in row if not is_number(cell.strip())]
+        joined = any(words[1:] and all(map(is_number, words)) for words in cells)
+        return joined or len(set(map(len, by_tabs))) > 1
     return False
 
 
-def cells_of(line: str, delimiter: str) -> list[str]:
-    """Return the cells of a single line."""
-    return next((row.cells for row in split([line], delimiter)), [])
+def _cells(text: str, delimiter: str, quote: str) -> list[str]:
+    if delimiter != " ":
+        return next(_split([text], 1, delimiter, quote)).cells
+    if quote not in text:
+        return list(filter(None, text.strip().replace("\t", " ").split(" ")))
+    words = _WORD[quote].findall(text.strip())
+    return [bare or quoted.replace(2 * quote, quote).strip() for quoted, bare in words]
 
 
-def split(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
-    """Yield the rows that are not blank, with their cells trimmed."""
+def _split(texts: Iterable[str], first: int, delimiter: str, quote: str) -> Iterator[Row]:
+    """Yield rows of trimmed cells. Except among blanks, a quoted cell may take several lines."""
     if delimiter == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    start = 1
+        yield from (Row(line, _cells(text, " ", quote)) for line, text in enumerate(texts, first))
+        return
+    reader = csv.reader(
+        (text + "\n" for text in texts),
+        delimiter=delimiter,
+        quotechar=quote,
+        escapechar="\\" if quote == "'" else None,
+        skipinitialspace=True,
+    )
+    line = first
     try:
         for record in reader:
-            cells = [cell.strip() for cell in record]
-            if reader.line_num > start and any(_hides_rows(cell, delimiter) for cell in cells):
-                raise ValueError(f"line {start} opens a quote that runs over other rows; close it")
-            if any(cells) or lines[start - 1] == '""':  # a missing value in a lone column
-                yield Row(start, cells)
-            start = reader.line_num + 1
+            cells = list(map(str.strip, record))
+            following = first + reader.line_num
+            if following > line + 1 and any(_hides_rows(cell, delimiter) for cell in cells):
+                raise ValueError(f"line {line} opens a quote that runs over other rows; close it")
+            yield Row(line, cells)
+            line = following
     except csv.Error:
-        raise ValueError(f"line {start} has an unclosed quote or an overlong cell") from None
+        raise ValueError(f"line {line} has an unclosed quote or an overlong cell") from None
 
 
 def _hides_rows(cell: str, delimiter: str) -> bool:

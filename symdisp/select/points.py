@@ -16,6 +16,7 @@ from symdisp._arguments import rational
 Points = NDArray[Any]
 
 _WHOLE_FLOATS = 2**53  # floats hold every integer below this
+_MAX_DENSE = 2**27  # entries of a sparse matrix: 1 GiB as floats
 _SHAPES = "points must be N numbers, or N rows of d numbers each"
 
 
@@ -26,6 +27,8 @@ def as_points(points: Any) -> Points:
     Traceback (most recent call last):
     ValueError: points must be finite, but row 1 holds nan
     """
+    if hasattr(points, "toarray"):
+        points = _dense(points)
     try:
         array = np.asarray(points)
     except ValueError:
@@ -86,6 +89,16 @@ def as_floats(points: Points) -> NDArray[np.float64]:
             scale = math.lcm(scale, denominator)
     offsets = offsets * scale if scale * reach < _WHOLE_FLOATS else offsets / reach
     return np.array(offsets, dtype=np.float64, order="C")
+
+
+def _dense(sparse: Any) -> Points:
+    """Return a sparse matrix in full, unless that would take more memory than its owner expects."""
+    if math.prod(sparse.shape) > _MAX_DENSE:
+        raise ValueError(
+            f"sparse points of shape {sparse.shape} are past the limit of {_MAX_DENSE} entries "
+            "in full; reduce their columns, or pass points.toarray() if memory allows"
+        )
+    return sparse.toarray()
 
 
 def _all_below(array: Points, limit: int) -> bool:

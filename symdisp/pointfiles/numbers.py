@@ -1,0 +1,206 @@
+"""The values of the coordinates: rows with gaps, the one decimal mark, and the digits."""
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import filterfalse
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symdisp.pointfiles.cells import (
+    INTEGER,
+    NUMBER,
+    SAMPLE,
+    float_reader,
+    has_offset,
+    is_missing,
+    is_number,
+    plain,
+)
+from symdisp.pointfiles.columns import spans
+from symdisp.pointfiles.table import Column, Table
+from symdisp.pointfiles.text import listed
+
+
+class _Cell(NamedTuple):
+    text: str
+    row: int
+    column: int
+    place: str  # its line, column and text, for a message
+
+
+def without_gaps(table: Table, used: list[int], notes: list[str]) -> tuple[Table, NDArray[np.intp]]:
+    """Return the table less the rows that lack a coordinate, and the positions of those kept."""
+    gaps = np.logical_or.reduce([_gaps(table.columns[k]) for k in used])
+    kept = np.flatnonzero(~gaps)
+    if not gaps.any():
+        return table, kept
+    if len(kept) < 2:
+        worst = max(used, key=lambda k: _gaps(table.columns[k]).sum())
+        raise ValueError(
+            f"only {len(kept)} of {len(gaps)} rows are complete; "
+            f"column {table.title(worst)} has the most gaps"
+        )
+    lines = table.lines
+    where = (
+        listed(np.flatnonzero(gaps).tolist(), "row")
+        if lines is None
+        else listed(lines[gaps].tolist())
+    )
+    notes.append(f"left out {gaps.sum()} of {len(gaps)} rows as incomplete: {where}")
+
+    def shortened(k: int, column: Column) -> Column:
+        if column.numbers is None:
+            return Column(column.names, [column.cells[i] for i in kept.data])
+        numbers = column.numbers[kept]
+        if (
+            lines is not None
+            and numbers.dtype.kind == "f"
+            and has_offset(numbers.min(), numbers.max())
+        ):
+            return Column(column.names, [table.row(i)[k] for i in kept.data])  # needs its digits
+        return Column(
+            column.names, [column.cells[i] for i in kept[kept < len(column.cells)]], numbers
+        )
+
+    columns = [
+        shortened(k, column) if k in used else column for k, column in enumerate(table.columns)
+    ]
+    return table._replace(columns=columns, lines=None if lines is None else lines[kept]), kept
+
+
+def _gaps(column: Column) -> NDArray[np.bool_]:
+    if column.numbers is None:
+        return np.array([not cell or is_missing(cell) for cell in column.cells])
+    is_float = column.numbers.dtype.kind == "f"
+    return ~np.isfinite(column.numbers) if is_float else np.zeros(len(column.numbers), bool)
+
+
+def values(table: Table, used: list[int], decimal: str | None, notes: list[str]) -> NDArray[Any]:
+    """Return the (N, d) points in the columns used, up to a shift.
+
+    Integers and fractions stay exact, and so does any text beside a fraction.
+    """
+    columns = [table.columns[k] for k in used]
+    if table.lines is None:
+        return _from_arrays(table, used)
+    mark = _decimal_mark(table, used, decimal, notes)
+    # One pass over a whole column is many times faster than one call to a cell.
+    texts = [plain("\n".join(column.cells), mark) for column in columns]
+    has_fractions = any("/" in text for text in texts)
+    has_decimals = any(sign in text for text in texts for sign in ".eE")
+    parts = []
+    for column, text in zip(columns, texts, strict=True):
+        numbers = column.numbers
+        if has_fractions:
+            cells = text.split() if numbers is None else numbers.tolist()
+            parts.append(np.array(list(map(Fraction, cells)), dtype=object))
+        elif has_decimals:
+            parts.append(_floats(text.split()) if numbers is None else _as_floats(numbers))
+        else:
+            parts.append(_integers(text.split()) if numbers is None else numbers)
+    return np.column_stack(parts)
+
+
+def _floats(cells: list[str]) -> NDArray[np.float64]:
+    floats = np.fromiter(map(float_reader(cells[:SAMPLE]), cells), np.float64, len(cells))
+    if not np.isfinite(floats).all():
+        raise ValueError(
+            f"no float holds {cells[np.isfinite(floats).argmin()]}; rescale the points"
+        )
+    return floats
+
+
+def _as_floats(numbers: NDArray[Any]) -> NDArray[np.float64]:
+    """Return floats, shifted as `_floats` would shift their text."""
+    first = numbers[:SAMPLE]
+    if numbers.dtype.kind == "i" and has_offset(float(first.min()), float(first.max())):
+        numbers = numbers.astype(object) - int(first[0])
+    return numbers.astype(np.float64, copy=False)
+
+
+def _integers(cells: list[str]) -> NDArray[Any]:
+    integers = np.array(list(map(int, cells)), dtype=object)
+    return integers.astype(np.int64) if abs(integers).max() < 2**63 else integers
+
+
+def _from_arrays(table: Table, used: list[int]) -> NDArray[Any]:
+    """Return columns side by side; of mixed types as objects, lest integers be rounded."""
+    arrays = [np.asarray(table.columns[k].numbers) for k in used]
+    for k in used:
+        if (gaps := _gaps(table.columns[k])).any():
+            raise ValueError(
+                f"row {gaps.argmax()}, column {table.title(k)} is missing or not "
+                f"finite; give --drop-missing{_leave_out(k, used)}"
+            )
+    mixed = len({array.dtype for array in arrays}) > 1
+    return np.column_stack([array.astype(object) if mixed else array for array in arrays])
+
+
+def _decimal_mark(table: Table, used: list[int], given: str | None, notes: list[str]) -> str:
+    """Return the decimal mark, "." or ",", under which every cell in use is a number."""
+    misfits = {mark: _first(table, used, NUMBER[mark].fullmatch, False) for mark in given or ".,"}
+    marks = [mark for mark, misfit in misfits.items() if misfit is None]
+    if not marks:
+        _refuse_words(table, used)
+        places = " and ".join(misfit.place for misfit in misfits.values() if misfit)
+        problem = f"does not fit --decimal {given}" if given else "use different decimal marks"
+        raise ValueError(f"{places} {problem}; use one mark throughout")
+    if len(marks) == 2:
+        _weigh_thousands(table, used, notes)
+    for mark in " " if given else " .,".replace(marks[0], ""):
+        if grouped := _first(table, used, re.compile(re.escape(mark)).search):
+            notes.append(f"{grouped.place} is read with {mark!r} between thousands")
+    return marks[0]
+
+
+def _refuse_words(table: Table, used: list[int]) -> None:
+    word = _first(table, used, is_number, False)
+    if word is None:
+        return
+    remedy = _leave_out(word.column, used)
+    if not word.text or is_missing(word.text):
+        raise ValueError(f"{word.place} is missing or not finite; give --drop-missing{remedy}")
+    raise ValueError(
+        f"{word.place} is not a number; mend it, or say where the table is with --header or "
+        f"--lines{remedy}"
+    )
+
+
+def _leave_out(k: int, used: list[int]) -> str:
+    others = [j for j in used if j != k]
+    return f", or --columns {spans(others)} to leave the column out" if others else ""
+
+
+def _weigh_thousands(table: Table, used: list[int], notes: list[str]) -> None:
+    """Refuse numbers like 1,234, and 1.234 too where a spreadsheet may mean a thousand by it."""
+    comma = _first(table, used, re.compile(",").search)
+    marked = comma or _first(table, used, re.compile(r"\.").search)
+    if marked is None:
+        return
+    delimiter = table.delimiter
+    if comma or delimiter == ";" or (delimiter == "\t" and _first(table, used, INTEGER.fullmatch)):
+        raise ValueError(
+            f"{marked.place} may have decimals or thousands; give --decimal . or --decimal ,"
+        )
+    if delimiter != ",":
+        notes.append(f"{marked.place} is read as a decimal; for thousands, give --decimal ,")
+
+
+def _first(
+    table: Table, used: list[int], test: Callable[[str], object], outcome: bool = True
+) -> _Cell | None:
+    """Return the first cell in use, in reading order, for which a test has this outcome."""
+    assert table.lines is not None
+    found = None
+    for k in used:
+        cells = table.columns[k].cells[: found.row if found else None]
+        text = next((filter if outcome else filterfalse)(test, cells), None)
+        if text is not None:
+            row = cells.index(text)
+            found = _Cell(
+                text, row, k, f"line {table.lines[row]}, column {table.title(k)}: {text[:40]!r}"
+            )
+    return found

@@ -1,0 +1,127 @@
+"""What the lines around a table say about it: where it lies, its size and its columns."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+
+from symdisp.pointfiles.cells import INTEGER, SAMPLE, is_axis_name, is_missing, is_number
+from symdisp.pointfiles.shape import Shape
+from symdisp.pointfiles.text import Row, Text
+
+_ATTRIBUTE = r"""(?i)\s*@attribute\s+('(?:[^'\\]|\\.)*'|"[^"]*"|[^\s{]+)\s*(.*)"""
+_SIZE = re.compile("[0-9]{1,15}")
+_ELEMENT = re.compile("[1-9][0-9]?|1[01][0-9]")  # by atomic number
+_NO_POINTS = "this file lists distances or other entries of a matrix, not the coordinates of points"
+
+
+@dataclass
+class Statements:
+    span: range  # the lines that may hold the table
+    delimiter: str | None = None
+    count: int | None = None  # of points
+    count_line: int = 0
+    dimension: int | None = None  # a second number beside the count, which may mean this
+    names: list[str] = field(default_factory=list)
+    excluded: dict[int, str] = field(default_factory=dict)  # columns, each with what it holds
+
+
+def from_keywords(text: Text) -> Statements:
+    """Return what keyword lines state: sections as in TSPLIB, and declarations as in ARFF."""
+    stated = Statements(range(1, text.last + 1))
+    if declared := re.fullmatch(r'"?sep=([^"])"?[;,\t]*', text[1]):  # Excel's first line
+        stated.delimiter, text.comments[1] = declared[1], ""
+    sections = {
+        line: found[1] for line, found in text.matching(r"\s*([A-Z_]+)_SECTION[\s:]*", "_SECTION")
+    }
+    openings = [line for line, name in sections.items() if name in ("NODE_COORD", "DISPLAY_DATA")]
+    if text[1].startswith("%%MatrixMarket") or (
+        not openings and any(name.startswith("EDGE") for name in sections.values())
+    ):
+        raise ValueError(_NO_POINTS)
+    if openings:
+        stated.excluded[0] = "row numbers"
+        for line, found in text.matching(r"\s*DIMENSION[\s:]+(\d{1,15})\s*", "DIMENSION"):
+            stated.count, stated.count_line = int(found[1]), line
+    elif openings := [line for line, _ in text.matching(r"(?i)\s*@data\s*(%.*)?", "@d", "@D")]:
+        _declarations(text, openings[0], stated)
+    start = openings[0] + 1 if openings else 1
+    ends = [line for line, _ in text.matching(r"\s*EOF\s*", "EOF")]
+    ends += sections if openings else []
+    stated.span = range(start, min((end for end in ends if end >= start), default=text.last + 1))
+    return stated
+
+
+def _declarations(text: Text, opening: int, stated: Statements) -> None:
+    """Take the names and kinds of the columns from "@" lines, which bring their own syntax."""
+    for k, (_, found) in enumerate(text.matching(_ATTRIBUTE, "@")):
+        stated.names.append(found[1].strip("'\""))
+        kind = found[2].lower()
+        if not kind.startswith(("real", "numeric", "integer")):
+            stated.excluded[k] = {"{": "classes", "d": "dates"}.get(kind[:1], "text")
+    text.comments |= {line: "" for line, _ in text.matching(r"\s*%.*", "%")}
+    top = [text[line] for line in text.filled(range(opening + 1, text.last + 1))[:SAMPLE].tolist()]
+    if top and top[0].lstrip().startswith("{"):
+        raise ValueError("sparse rows, as in {0 1.5, 3 2}, are not read; save the table in full")
+    opened = re.findall(r"""(?m)(?:^|,)\s*(['"])""", "\n".join(top))
+    text.quote = max("'\"", key=opened.count)
+
+
+def take_count(text: Text, stop: int, shape: Shape, header: int | None, stated: Statements) -> int:
+    """Record a count that opens the file, and return the last of the lines that go with it, or 0.
+
+    It is a line of whole numbers that is no point: "4", "4 3", or "150,4" and names of classes.
+    """
+    first, *rest = islice(text.single_rows(range(1, stop)), 12)
+    words = " ".join(first.cells).split()
+    sizes = [int(word) for word in takewhile(_SIZE.fullmatch, words)]
+    names = words[len(sizes) :]
+    if names:
+        is_count = sizes[1:] == [shape.width - 1] and not shape.is_point(first)
+        is_count &= not any(is_number(name) or is_missing(name) for name in names)
+    elif shape.fits(first):  # then only its value and its kind can tell it from a point
+        is_count = header is None and len(sizes) <= 2
+        is_count &= sizes[:1] == [len(text.filled(range(first.line + 1, stop)))] and len(rest) > 2
+        is_count &= not any(INTEGER.fullmatch(row.cells[0]) for row in rest)
+    else:
+        is_count = 0 < len(sizes) <= min(3, shape.width)
+    if not is_count or first.line == header:
+        return 0
+    stated.count, stated.count_line = sizes[0], first.line
+    stated.dimension = sizes[1] if sizes[1:] else None
+    if names:
+        stated.excluded[shape.width - 1] = "classes"
+    return first.line + (len(words) == 1 and _goes_with_count(text, rest, shape, stated))
+
+
+def _goes_with_count(text: Text, rest: list[Row], shape: Shape, stated: Statements) -> bool:
+    """Whether the line after a lone count gives the dimension, or is a title as in XYZ."""
+    line = stated.count_line + 1
+    words = text[line].split() if rest else []
+    if shape.width == 1 or shape.is_point(Row(line, words)):
+        return False
+    if len(words) == 1 and _SIZE.fullmatch(words[0]) and shape.width - int(words[0]) in (0, 1):
+        stated.dimension = int(words[0])
+        return True
+    if text.delimiter not in " \t" or shape.width < 4 or any(map(is_axis_name, words)):
+        return False
+    points = [row.cells for row in rest if row.line > line and shape.is_point(row)]
+    if all(_ELEMENT.fullmatch(cells[0]) and "." in cells[1] for cells in points):
+        stated.excluded[0] = "elements"
+    return True
+
+
+def check_count(stated: Statements, rows: int, binding: bool, notes: list[str]) -> None:
+    """Refuse a table whose rows disagree with its count, unless the user set that line aside."""
+    n = stated.count
+    if n is None or n == rows:
+        return
+    if rows in (n * (n - 1) // 2, n * (n + 1) // 2, n * (n - 1), n * n) and n > 3 and binding:
+        raise ValueError(
+            f"line {stated.count_line} counts {n} and {rows} rows follow: {_NO_POINTS}"
+        )
+    problem = f"line {stated.count_line} states a count of {n}, but {rows} rows are read"
+    if binding:
+        raise ValueError(
+            f"{problem}; mend the file, or give --lines {stated.count_line + 1}- to set it aside"
+        )
+    notes.append(problem)

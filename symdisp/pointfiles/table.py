@@ -1,0 +1,182 @@
+"""The columns of a table: from an array, or from text, whose bulk NumPy reads if it is plain."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symdisp.pointfiles.cells import NUMBER, SAMPLE, float_reader
+from symdisp.pointfiles.layout import Layout
+from symdisp.pointfiles.text import Row, Text
+
+_SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.I)
+_PLAIN = {
+    mark: re.compile(rf"\s*[-+]?(\d+([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d{{1,4}})?\s*", re.ASCII)
+    for mark in ".,"
+}
+
+
+class Column(NamedTuple):
+    names: list[str]  # one from each row of the header that has one
+    cells: Sequence[str]  # all of them, or only the first if `numbers` has them all
+    numbers: NDArray[Any] | None = None  # up to a shift
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.names)
+
+
+class Table(NamedTuple):
+    head: list[list[str]]  # the rows of the header
+    columns: list[Column]
+    row: Callable[[int], list[str]]  # the cells of a point, as the file has them
+    lines: NDArray[np.intp] | None = None  # where each point stands in a text
+    delimiter: str = ","
+    array: NDArray[Any] | None = None  # the content of a .npy file
+
+    @property
+    def height(self) -> int:
+        first = self.columns[0]
+        return len(first.cells if first.numbers is None else first.numbers)
+
+    def title(self, k: int) -> str:
+        """Return a column's number from 1, with its name if it has one."""
+        name = self.columns[k].name
+        return f"{k + 1} ({name})" if name else str(k + 1)
+
+
+def array_table(content: bytes) -> Table:
+    """Return the table in a .npy file."""
+    try:
+        array = np.load(io.BytesIO(content), allow_pickle=False)
+    except Exception as error:  # a damaged header fails in the tokenizer, the parser or malloc
+        raise ValueError(f"this is not a whole .npy array of numbers: {error}") from None
+    if array.ndim not in (1, 2) or array.size == 0:
+        raise ValueError(f"the array must have shape (N,) or (N, d), got {array.shape}")
+    head = [list(array.dtype.names)] if array.dtype.names else []
+    fields = [array[name] for name in head[0]] if head else list(array.reshape(len(array), -1).T)
+    if any(field.ndim != 1 for field in fields):
+        raise ValueError("each field of the array must hold one value for each point")
+    columns = [
+        Column([names[k] for names in head], list(map(str, field[:3])), field)
+        for k, field in enumerate(fields)
+    ]
+    return Table(head, columns, lambda i: [str(field[i]) for field in fields], array=array)
+
+
+def text_table(text: Text, layout: Layout, allow_short: bool) -> Table:
+    """Return the table at a layout. A short row is an error, or if allowed, a row of gaps."""
+    table = _in_bulk(text, layout) or _cell_by_cell(text, layout, allow_short)
+    assert table.lines is not None
+    count = table.height
+    for i in sorted({0, *range(max(0, count - 3), count)}):
+        for column, label in zip(table.columns, table.row(i), strict=True):
+            if _SUMMARY.fullmatch(label) and column.cells.count(label) == 1:  # else a category
+                raise ValueError(
+                    f"line {table.lines[i]} ({label!r}) looks like a summary, not a point; "
+                    "start it with '# ' to skip it, or change its label"
+                )
+    return table
+
+
+def _cell_by_cell(text: Text, layout: Layout, allow_short: bool) -> Table:
+    width = layout.shape.width
+    lines, flat = [], list[str]()
+    for row in text.rows(layout.body):
+        if allow_short and len(row.cells) < width:
+            row = Row(row.line, [""] * width)
+        if len(row.cells) != width and not layout.shape.fits(row):
+            raise ValueError(
+                f"line {row.line} has {len(row.cells)} field{'s' * (len(row.cells) > 1)} where "
+                f"most rows have {width}; mend it or start it with '# ' "
+                "(or give --lines, --delimiter or --decimal)"
+            )
+        lines.append(row.line)
+        flat += row.cells[:width]
+    columns = [Column(_names(layout, k), flat[k::width]) for k in range(width)]
+    head = [row.cells for row in layout.head]
+    return Table(
+        head, columns, lambda i: [c.cells[i] for c in columns], np.array(lines), text.delimiter
+    )
+
+
+def _in_bulk(text: Text, layout: Layout) -> Table | None:
+    """Return a long table as `numpy.loadtxt` reads it, or None at the first irregular row.
+
+    Only columns whose first cells leave nothing in doubt become numbers here. They accept no other
+    spelling further down, so the checks of their first cells hold for the rest.
+    """
+    lines, width = text.filled(layout.body), layout.shape.width
+    sample = [row.cells for row in islice(text.rows(layout.body), SAMPLE)]
+    if len(lines) <= SAMPLE or {len(row) for row in sample} != {max(width, len(sample[0]))}:
+        return None
+    firsts = list(zip(*sample, strict=True))
+    readers = [_reader(cells) for cells in firsts]
+    texts = map(text.__getitem__, lines.data)
+    blanks = text.delimiter == " "
+    try:
+        with warnings.catch_warnings(action="error"):  # NumPy 2.0 only warns as it cuts 1.5 to 1
+            records = np.loadtxt(
+                ("\t".join(text.cells(each)) for each in texts) if blanks else texts,
+                dtype=[("", dtype) for dtype, _ in readers],
+                converters={k: convert for k, (_, convert) in enumerate(readers) if convert},
+                delimiter="\t" if blanks else text.delimiter,
+                quotechar=None if blanks else text.quote,
+                comments=None,
+                max_rows=len(lines),
+            )
+    except (ValueError, Warning):
+        return None
+    if len(records) != len(lines):
+        return None
+
+    columns = []
+    for k, name in enumerate(records.dtype.names or ()):
+        field = records[name]
+        if field.dtype.kind != "O":
+            if not np.isfinite(field).all():
+                return None
+            columns.append(Column(_names(layout, k), firsts[k], field))
+            continue
+        cells = list(map(str.strip, field))
+        # NumPy takes a quote after a space, or a backslash, for a character.
+        odd = not blanks and re.search(
+            r"""\0['"]""" if text.quote == '"' else r"\0'|\\", "\0" + "\0".join(cells)
+        )
+        if odd or (k >= width and any(cells)):
+            return None
+        if k < width:
+            columns.append(Column(_names(layout, k), cells))
+    if all(column.numbers is None for column in columns):
+        return None  # nothing is gained, and a row of bare delimiters would not have been noticed
+    head = [row.cells for row in layout.head]
+    return Table(head, columns, lambda i: text.cells(text[lines[i]])[:width], lines, text.delimiter)
+
+
+def _reader(sample: Sequence[str]) -> tuple[type, Callable[[str], float] | None]:
+    """Return the type of a column that starts so, and a converter where NumPy's would not do."""
+    if all(re.fullmatch(r"[-+]?[0-9]{1,18}", cell) for cell in sample):
+        return np.int64, None
+    for mark, other in (".,", ",."):
+        if all(map(_PLAIN[mark].fullmatch, sample)) and not all(
+            map(NUMBER[other].fullmatch, sample)
+        ):
+            break
+    else:
+        return object, None
+    read, is_plain = (
+        float_reader([cell.replace(",", ".") for cell in sample]),
+        _PLAIN[mark].fullmatch,
+    )
+    if read is float and mark == ".":
+        return np.float64, None
+    return np.float64, lambda cell: read(cell.replace(",", ".")) if is_plain(cell) else np.nan
+
+
+def _names(layout: Layout, k: int) -> list[str]:
+    return [row.cells[k] for row in layout.head if row.cells[k]]

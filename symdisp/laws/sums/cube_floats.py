@@ -12,10 +12,12 @@ from math import lgamma, log, pi, sqrt
 
 import numpy as np
 import sympy
+from flint import arb
 from scipy.interpolate import PPoly
-from scipy.special import erfcx, logsumexp, roots_legendre
+from scipy.special import erfcx, logsumexp
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.intervals import precision
 from symdisp.laws.sums.table import peak, tabulate
 from symdisp.laws.views import Stretch
 
@@ -24,8 +26,10 @@ _SMOOTH = 24
 _PERIOD = 20  # in standard deviations: the aliases of a Fourier series are then below 1e-17
 _LARGE = 40.0  # from this |s| on, erfcx is a continued fraction, right to the last digits
 # Enough for exp(-s u^2) up to that, and exact for the powers of w in the recursion.
-_NODES, _WEIGHTS = (each / 2 for each in roots_legendre(36))
-_NODES += 0.5
+# They come from FLINT, as the error in SciPy's weights would show in a power d.
+with precision(64):
+    _ROOTS = [arb.legendre_p_root(36, k, weight=True) for k in range(36)]
+    _NODES, _WEIGHTS = np.array([[float((1 + x) / 2), float(w / 2)] for x, w in _ROOTS]).T
 
 
 class CubeFloats:

@@ -9,20 +9,21 @@ from math import cos, log, prod
 
 import numpy as np
 import sympy
-from flint import acb, arb, arb_series, ctx
+from flint import acb, arb, arb_series
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.intervals import precision
 from symdisp.laws.covariance import Rows
 from symdisp.laws.sums import splits
 from symdisp.laws.sums.spectrum import Variance, spectrum_of
 from symdisp.laws.views import Split
 
-_UNUSED_BITS = 24  # of FLINT's precision, which has more to spare: a rotation fewer, as a rule
-
 
 def normal_split(cov: Rows, alpha: sympy.Expr, order: int, coefficients: int) -> Split:
     """See `Splits`."""
-    total = _Transform(spectrum_of(cov).variances(ctx.prec - _UNUSED_BITS))
+    bits = splits.absolute_bits(alpha)
+    with precision(2 * bits):  # the sum over the nodes magnifies any rounding of the variances
+        total = _Transform(spectrum_of(cov).variances(bits))
     return splits.split(total, alpha, order, coefficients)
 
 
@@ -41,10 +42,9 @@ class _Transform:
         return 1
 
     def value(self, s: acb, terms: int) -> acb:
-        # A sum of logarithms keeps the branch, and its interval does not grow as a product's does.
         twice = 2 * s
         pairs = zip(self.axes, self._variances, strict=True)
-        return (sum((twice * v).log1p() * axes for axes, v in pairs) / -2).exp()
+        return _product([(twice * v + 1).rsqrt() ** axes for axes, v in pairs])
 
     def left_out(self, t: arb, terms: int, power: int) -> arb:
         return arb(0)
@@ -66,3 +66,9 @@ class _Transform:
         factors = [arb_series([1, -2 * v]) for v in self._variances]
         whole = prod(each.rsqrt() ** n for n, each in zip(self.axes, factors, strict=True))
         return [whole, *(whole * v / f for v, f in zip(self._variances, factors, strict=True))]
+
+
+def _product(factors: list[acb]) -> acb:
+    """Multiply by halves: each level of products widens a complex interval by up to sqrt 2."""
+    half = len(factors) // 2
+    return prod(factors) if half < 4 else _product(factors[:half]) * _product(factors[half:])

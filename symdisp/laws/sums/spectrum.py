@@ -23,7 +23,7 @@ MAX_DENSE_ROWS = 500  # the work grows as d^3, and here takes a minute or two
 MAX_CONDITION = 1e200  # of the positive eigenvalues, for floats
 # Enough to tell how far a tilt given in floats is from the one that diverges, with digits to spare.
 _FLOAT_BITS = 160
-_GUARD_BITS = 32  # for the rounding in a product of matrices
+_GUARD_BITS = 32  # for the rounding in products of matrices
 # Entries of the diagonal closer than this many norms of the rest are rotated together, in floats.
 # Either kind of rotation then gains about 20 bits at worst, and as a rule doubles the bits.
 _CLUSTER = 2**20
@@ -51,7 +51,11 @@ class Spectrum:
         """
         with precision(bits + _GUARD_BITS):
             if bits > self._bits:
-                self._found, self._bits = _grouped(self._eigenvalues(bits)), bits
+                found = _grouped(self._eigenvalues(bits))
+                for i, (axes, value) in enumerate(found):
+                    if value.contains(0) and value.rad() > 0 and axes == self._multiplicity(0):
+                        found[i] = Variance(axes, arb(0))
+                self._found, self._bits = found, bits
             return self._found
 
     def resolved(self) -> list[Variance]:
@@ -59,8 +63,7 @@ class Spectrum:
         for bits in (_FLOAT_BITS, 2 * _FLOAT_BITS, 5 * _FLOAT_BITS):  # the last passes the limit
             found = [each for each in self.variances(bits) if not each.value.is_zero()]
             sharp = [each for each in found if each.value.rel_accuracy_bits() > 60]
-            blurred = sum(each.axes for each in found) - sum(each.axes for each in sharp)
-            if not blurred or blurred == self._multiplicity(Fraction(0)):
+            if len(sharp) == len(found):
                 break
         if float(sharp[0].value / sharp[-1].value) > MAX_CONDITION:
             raise ValueError(
@@ -83,7 +86,7 @@ class Spectrum:
     def _is_diagonal(self) -> bool:
         return not any(any(row[:i] + row[i + 1 :]) for i, row in enumerate(self._rows))
 
-    def _multiplicity(self, value: Fraction) -> int:
+    def _multiplicity(self, value: Fraction | int) -> int:
         """Return how often a number is known to be an eigenvalue."""
         if not all(entry.is_Rational for row in self._rows for entry in row):
             return 0
@@ -126,21 +129,29 @@ def _grouped(values: list[arb]) -> list[Variance]:
 
 def _diagonalised(matrix: arb_mat, bits: int) -> list[arb]:
     """Return intervals for the eigenvalues of a symmetric matrix."""
-    size, error = matrix.nrows(), arb(0)
+    size, norm, error = matrix.nrows(), _norm(matrix), arb(0)
     largest = max(matrix[i, i].mid() for i in range(size))  # a lower bound on the top eigenvalue
     while True:
-        error += _norm(matrix - matrix.mid())
+        error += _norm(matrix - matrix.mid())  # radii left in would grow with each rotation
         matrix = matrix.mid()
         diagonal, rest = [matrix[i, i] for i in range(size)], arb_mat(matrix)
         for i in range(size):
             rest[i, i] = 0
         off = _norm(rest)
-        if off < largest * arb(2) ** -bits:
-            return [arb(value, error + off) for value in diagonal]
+        radii = _radii(diagonal, off)
+        if max(radii) < largest * arb(2) ** -bits:
+            return [arb(value, error + r) for value, r in zip(sorted(diagonal), radii, strict=True)]
         rotation, defect = _orthogonalised(_rotation(diagonal, rest, off))
-        error += defect * _norm(matrix)  # Ostrowski's theorem
+        error += 2 * defect * norm  # Ostrowski's theorem
         matrix = rotation.transpose() * matrix * rotation
         matrix = (matrix + matrix.transpose()) / 2
+
+
+def _radii(diagonal: list[arb], off: arb) -> list[arb]:
+    """Return Weyl's bound for each sorted entry, or where it stands apart, Kato and Temple's."""
+    gaps = [high - low - off for low, high in pairwise(sorted(diagonal))]
+    sharper = [(off * off / gap).upper() if gap > off else off for gap in gaps]
+    return [max(pair) for pair in pairwise([arb(0), *sharper, arb(0)])]
 
 
 def _rotation(diagonal: list[arb], rest: arb_mat, off: arb) -> arb_mat:
@@ -157,20 +168,23 @@ def _rotation(diagonal: list[arb], rest: arb_mat, off: arb) -> arb_mat:
         block = np.array([[float(entries[i][j] / off) for j in cluster] for i in cluster])
         block += np.diag([float((diagonal[i] - diagonal[cluster[0]]) / off) for i in cluster])
         within[np.ix_(cluster, cluster)] = np.linalg.eigh(block)[1]
-        for j in set(order) - set(cluster):
+        for j in set(order).difference(cluster):
             for i in cluster:
                 between[i, j] = entries[i][j] / (diagonal[j] - diagonal[i])
-    return (between.mid() * arb_mat(within.tolist())).mid()
+    if len(clusters) == size:
+        return between.mid()
+    rotation = arb_mat(within.tolist())
+    return rotation if len(clusters) == 1 else (between.mid() * rotation).mid()
 
 
 def _orthogonalised(matrix: arb_mat) -> tuple[arb_mat, arb]:
-    """Return a matrix V near this one, by Newton and Schulz, and a bound on |V^T V - I|."""
-    identity = _identity(matrix.nrows())
+    """Enclose a matrix V near this one, by Newton and Schulz, and bound |V^T V - I|."""
     while True:
-        excess = matrix.transpose() * matrix - identity
-        if (defect := _norm(excess)) < arb(2) ** (_GUARD_BITS - 8 - ctx.prec):
+        excess = matrix.transpose() * matrix - _identity(matrix.nrows())
+        matrix, defect = matrix - matrix * excess / 2, _norm(excess) ** 2
+        if defect < arb(2) ** (_GUARD_BITS // 2 - ctx.prec):
             return matrix, defect
-        matrix = (matrix - matrix * excess.mid() / 2).mid()
+        matrix = matrix.mid()
 
 
 def _identity(size: int) -> arb_mat:

@@ -62,11 +62,15 @@ def split(total: Sum, alpha: sympy.Expr, order: int, coefficients: int) -> Split
     return Split(t * total.area, [enclosure(alpha), *excess[1:]], density, axes)
 
 
+def absolute_bits(alpha: sympy.Expr) -> int:
+    """Return the precision plus the leading zeros of the smaller of alpha and 1 - alpha."""
+    return ctx.prec + int(-sympy.log(min(alpha, 1 - alpha) or 1, 2).evalf())
+
+
 def _threshold(total: Sum, alpha: sympy.Expr, powers: range) -> tuple[Contour, arb]:
     """Return an interval for the t with P(Y > t) = alpha, and a contour that serves there."""
-    # Probabilities are found to an absolute error, so a small one costs its leading zeros.
-    zeros = int(-sympy.log(min(alpha, 1 - alpha), 2).evalf())
-    bits = ctx.prec + zeros
+    bits = absolute_bits(alpha)
+    zeros = bits - ctx.prec
     with precision(bits + _ROUGH_BITS):
         below = enclosure(1 - alpha)
         t = _rough_threshold(total, below, zeros + 2 * _ROUGH_BITS)
@@ -74,7 +78,7 @@ def _threshold(total: Sum, alpha: sympy.Expr, powers: range) -> tuple[Contour, a
         for _ in range(_MAX_STEPS):
             ((mass, density),) = contour.invert(t, range(-1, 1))
             step = (below - mass) / density
-            if step.contains(0):
+            if step.contains(0) or not abs(step) < t:
                 break
             t = (t + step).mid()
             if not contour.serves(t):
@@ -111,6 +115,8 @@ def _rough_threshold(total: Sum, below: arb, bits: int) -> arb:
         if abs(step) < 2.0 ** (-_ROUGH_BITS / 2):
             return position(x + step)[0]
         low, high = (x, high) if mass.mid() < below.mid() else (low, x)
+        if high - low < 2.0**-_ROUGH_BITS:  # the law is not known well enough to do better
+            return t
         if step.rel_accuracy_bits() > 2 and low < x + step < high and abs(step) < stride:
             x = (x + step).mid()
         elif (high - low).is_finite():

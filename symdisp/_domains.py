@@ -22,6 +22,7 @@ class Domain(NamedTuple):
     parse: Callable[..., tuple[Number, ...]]
     # For a Piecewise formula, the part of the domain that each branch covers.
     cases: tuple["Domain", ...] = ()
+    key: str = ""  # what the label of an equation for this part ends with
 
 
 def _sizes(parity: str | None, N: Number, M: Number) -> tuple[int, int]:
@@ -50,9 +51,10 @@ def finite_sizes(parity: str | None) -> Domain:
     return Domain(
         (N, M),
         f"{text}, M {parity}",
-        rf"{latex},\ M \text{{ {parity}}}",
+        rf"{latex} \text{{, }} M \text{{ {parity}}}",
         f"{python} and M % 2 == {int(parity == 'odd')}",
         parse,
+        key=f"-{parity}",
     )
 
 
@@ -64,6 +66,14 @@ FRACTION_AND_DIMENSION = Domain(
     f"{FRACTION.python} and d % 1 == 0 and d >= 1",
     _fraction_and_dimension,
 )
+
+
+def fraction_split(at: sympy.Expr) -> Domain:
+    """Return the domain of a Piecewise formula, whose first branch holds for alpha <= `at`."""
+    text, latex = sympy.sstr(at), sympy.latex(at, order="rev-lex")
+    below = FRACTION._replace(text=f"0 < alpha <= {text}", latex=rf"0 < \alpha \le {latex}")
+    above = FRACTION._replace(text=f"{text} < alpha <= 1", latex=rf"{latex} < \alpha \le 1")
+    return FRACTION._replace(cases=(below._replace(key="-low"), above._replace(key="-high")))
 
 
 def large_n_with_density() -> Domain:

@@ -1,30 +1,125 @@
-"""The inverse functions that SymPy lacks, or evaluates badly."""
+"""Thresholds as SymPy functions that keep their digits, and have derivatives, series and plots."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from math import factorial, nan
+from typing import Any
 
+import mpmath
+import numpy as np
 import sympy
 from flint import arb, ctx
+from sympy.core.function import PoleError
 
 from symdisp._numerics.intervals import certain_float
 
 _MAX_NEWTON_STEPS = 200
+_FLOAT_BITS = 53
+
+
+class Smooth(sympy.Expr):
+    """What SymPy needs of a real function that has derivatives and an `_enclosure`."""
+
+    def _is_outside(self) -> bool:
+        """Whether the arguments are known to lie outside the open set on which it is smooth."""
+        return False
+
+    def _eval_evalf(self, bits: int) -> sympy.Expr | None:
+        return None if self.free_symbols or self._is_outside() else certain_float(self, bits)
+
+    def _eval_nseries(self, x: sympy.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sympy.Expr:
+        terms, derivative = [], self
+        for power in range(max(int(sympy.ceiling(n)), 1)):
+            derivative = derivative.diff(x) if power else derivative
+            terms.append(_at_zero(derivative, x) * x**power / factorial(power))
+        return sympy.Add(*terms) + sympy.Order(x ** len(terms), x)
+
+    def _eval_as_leading_term(self, x: sympy.Symbol, logx: Any = None, cdir: int = 0) -> sympy.Expr:
+        if leading := _at_zero(self, x) or _at_zero(self.diff(x), x) * x:
+            return leading
+        raise PoleError(f"{self} has no leading power at {x} = 0")
+
+    @classmethod
+    def _imp_(cls, *arguments: Any) -> Any:
+        """Return the value to code that `lambdify` made, in the arguments' own kind of number."""
+        if any(isinstance(each, mpmath.mpf) for each in arguments):
+            return mpmath.mpf(cls._called(*arguments).evalf(mpmath.mp.dps + 3))
+        if any(isinstance(each, sympy.Basic) for each in arguments):
+            return cls._called(*arguments)
+        # SymPy's plots pass real numbers as complex ones.
+        return cls._in_floats(*(np.where(np.imag(x) == 0, np.real(x), nan) for x in arguments))
+
+    @classmethod
+    def _called(cls, *arguments: Any) -> sympy.Expr:
+        """Return the function of the arguments that its printed code passes."""
+        return cls(*arguments)
+
+    @classmethod
+    def _in_floats(cls, *arrays: Any) -> Any:
+        return np.vectorize(_float_value, [float], excluded={0})(cls._called, *arrays)[()]
+
+
+def _at_zero(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    value = expr.subs(x, 0)
+    is_infinite = value.has(sympy.oo, -sympy.oo, sympy.zoo) and not value.is_finite
+    if is_infinite or value.has(sympy.nan) or any(f._is_outside() for f in value.atoms(Smooth)):
+        raise PoleError("a threshold has no Taylor series at the end of its range")
+    return value
+
+
+@lru_cache(maxsize=4096)  # a closed expression holds the same threshold many times
+def _float_value(function: Callable[..., sympy.Expr], *arguments: float) -> float:
+    if not np.isfinite(arguments).all():
+        return nan
+    value = function(*map(sympy.Rational, arguments))._eval_evalf(_FLOAT_BITS)
+    return nan if value is None else float(value)
+
+
+class Inverse(Smooth, sympy.Function):
+    """The root of an equation, which a display prints in place of the function's name."""
+
+    def _equation(self, unknown: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
+        """Return the two sides of the equation."""
+        raise NotImplementedError
+
+    def _bracket(self) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """Return the ends between which to seek the root, if there are other roots outside."""
+        return None
+
+
+class erfcinv(Smooth, sympy.erfcinv):
+    """SymPy's erfcinv, which there has no values. Unlike erfinv(1 - y), it keeps a tiny y.
+
+    >>> erfcinv(1e-30)
+    8.14861622316987
+    """
+
+    def _is_outside(self) -> bool:
+        (y,) = self.args
+        return bool(y.is_positive is False or (2 - y).is_positive is False)
+
+    def _eval_is_extended_real(self) -> bool | None:
+        return (self.args[0].is_number and not self._is_outside()) or None
+
+    def _enclosure(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
+        return enclose(self.args[0]).erfcinv()
+
+    @classmethod
+    def _in_floats(cls, *arrays: Any) -> Any:
+        from scipy import special
+
+        return special.erfcinv(*arrays)
 
 
 class erfinv(sympy.erfinv):
-    """SymPy's erfinv, for an argument so near 1 that SymPy would round it before the call.
+    """Stands in old pickles of exact values, and loads as an `erfcinv`."""
 
-    >>> erfinv(1 - sympy.Rational(1, 10**30)).evalf(10)
-    8.148616223
-    """
-
-    def _eval_evalf(self, bits: int) -> sympy.Expr:
-        return certain_float(self, bits)
-
-    def _enclosure(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
-        return enclose(1 - self.args[0]).erfcinv()
+    @classmethod
+    def eval(cls, y: sympy.Expr) -> sympy.Expr:
+        return erfcinv(1 - y)
 
 
-class gammainccinv(sympy.Function):
+class gammainccinv(Inverse):
     """The z with Gamma(a, z) / Gamma(a) = y, named as in SciPy.
 
     >>> gammainccinv(1, sympy.Rational(1, 2)).evalf(20)  # log 2
@@ -32,11 +127,13 @@ class gammainccinv(sympy.Function):
     """
 
     nargs = 2
-    is_nonnegative = True
+    is_extended_nonnegative = True
 
     @classmethod
     def eval(cls, a: sympy.Expr, y: sympy.Expr) -> sympy.Expr | None:
-        return sympy.S.Zero if y == 1 else None
+        if y.is_zero:
+            return sympy.oo
+        return sympy.S.Zero if (y - 1).is_zero else None
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         if argindex != 2:
@@ -44,14 +141,20 @@ class gammainccinv(sympy.Function):
         a = self.args[0]
         return -sympy.gamma(a) * sympy.exp(self) * self ** (1 - a)
 
-    def _eval_evalf(self, bits: int) -> sympy.Expr | None:
+    def _is_outside(self) -> bool:
         a, y = self.args
-        if not self.is_number or not (a > 0 and 0 < y < 1):
-            return None
-        return certain_float(self, bits)
+        return any(each.is_positive is False for each in (a, y, 1 - y))
+
+    def _eval_is_finite(self) -> bool | None:
+        return self.args[1].is_positive or None
+
+    @classmethod
+    def _in_floats(cls, *arrays: Any) -> Any:
+        from scipy import special
+
+        return special.gammainccinv(*arrays)
 
     def _equation(self, unknown: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
-        """Return the two sides of the defining equation, which is printed in place of the name."""
         a, y = self.args
         return sympy.uppergamma(a, unknown, evaluate=False), y * sympy.gamma(a, evaluate=False)
 

@@ -12,7 +12,7 @@ _ENDS_TERM = {"+", "-", ",", None, *_CLOSING.values()}
 
 class _Reader:
     def __init__(self, latex, values):
-        latex = _NOISE.sub(" ", latex.replace(r"\operatorname{erf}^{-1}", r"\erfinv"))
+        latex = _NOISE.sub(" ", latex.replace(r"\operatorname{erfc}^{-1}", r"\erfcinv"))
         self.tokens = [None, *reversed(_TOKEN.findall(latex))]
         self.values = {"e": +mpmath.e, "pi": +mpmath.pi} | values
 
@@ -51,8 +51,10 @@ class _Reader:
             return value
         if token == r"\frac":
             return self.base() / self.base()
-        if token in (r"\sqrt", r"\log", r"\erfinv"):
+        if token in (r"\sqrt", r"\log", r"\sin", r"\cos", r"\tan"):
             return getattr(mpmath, token[1:])(self.base())
+        if token == r"\erfcinv":
+            return mpmath.erfinv(1 - self.base())
         if token == r"\Gamma":
             assert self.take("(")
             shape, start = self.sum(), self.sum() if self.take(",") else 0
@@ -70,21 +72,25 @@ def evaluate(latex, values):
 
 def statements(latex):
     """Return (left, right, definitions, domain, value at alpha = 1) for each."""
-    bodies = re.findall(r"\\begin\{align\*\}\n(.*?)\n\\end\{align\*\}", latex, re.DOTALL)
+    bodies = re.findall(r"\\begin\{align\*?\}\n(.*?)\n\\end\{align\*?\}", latex, re.DOTALL)
     lines = []
     for row in "\n".join(bodies).splitlines():
-        row = re.sub(r" \\\\\*?$", "", row)
+        row = re.sub(r"( \\notag| \\label\{.*?\})?( \\\\\*?)?$", "", row, count=1)
         if row.startswith(r"&\quad"):
-            # Only an explicit sign says how a line continues the last.
-            assert lines[-1].endswith(("=", " is }")) or re.match(
-                r"&(\\quad)+ (\+|-|\\times)", row
+            # Only an explicit sign says how a line continues the last, unless it is a sentence.
+            assert (
+                lines[-1].endswith(("=", " is }"))
+                or re.match(r"\\text\{(for|with) |.* solves", lines[-1])
+                or re.match(r"&(\\quad)+ (\+|-|\\times|\\text\{ ?solves)", row)
             ), row
             lines[-1] += " " + row
         else:
             lines.append(row[1:])
     found = []
     for line in lines:
-        if line.startswith(r"\text{for }"):
+        if line.startswith(r"\text{with "):
+            continue
+        if line.startswith(r"\text{for "):
             found[-1][3] = line
         elif line.startswith((r"\text{where }", r"\text{and }")):
             found[-1][2].append(line.split("} ", 1)[1])

@@ -19,7 +19,11 @@ _GUARD_BITS = 64
 # How many bits may be lost to cancellation before we give up.
 _MAX_LOST_BITS = 1 << 19
 
-_FUNCTIONS = {
+FUNCTIONS = {
+    sympy.acos: arb.acos,
+    sympy.asin: arb.asin,
+    sympy.atan: arb.atan,
+    sympy.cos: arb.cos,
     sympy.erf: arb.erf,
     sympy.erfc: arb.erfc,
     sympy.erfcinv: arb.erfcinv,
@@ -27,6 +31,8 @@ _FUNCTIONS = {
     sympy.exp: arb.exp,
     sympy.gamma: arb.gamma,
     sympy.log: arb.log,
+    sympy.sin: arb.sin,
+    sympy.tan: arb.tan,
 }
 
 
@@ -59,6 +65,8 @@ def enclosure(expr: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr | arb] 
     def enclose(node: sympy.Expr) -> arb:
         if node.is_Rational:
             return arb(fmpq(node.p, node.q))
+        if node.is_Float:
+            return arb(mpmath.mp.make_mpf(node._mpf_))
         if node.is_Symbol:
             value = values[node]
             return value if isinstance(value, arb) else enclose(value)
@@ -67,11 +75,11 @@ def enclosure(expr: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr | arb] 
         if node.is_Mul:
             return math.prod(map(enclose, node.args))
         if node.is_Pow:
-            return _power(enclose(node.base), enclose(node.exp))
+            return power(enclose(node.base), enclose(node.exp))
         if node is sympy.pi:
             return arb.pi()
-        if node.func in _FUNCTIONS:
-            return _FUNCTIONS[node.func](enclose(node.args[0]))
+        if node.func in FUNCTIONS:
+            return FUNCTIONS[node.func](enclose(node.args[0]))
         if hasattr(node, "_enclosure"):
             return node._enclosure(enclose)
         return _by_sympy(node, enclose)
@@ -79,8 +87,8 @@ def enclosure(expr: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr | arb] 
     return enclose(expr)
 
 
-def _power(base: arb, exponent: arb) -> arb:
-    # FLINT's power of an interval around 0 is undefined even for a whole exponent.
+def power(base: arb, exponent: arb) -> arb:
+    """Return a power. FLINT's, of an interval around 0, is undefined even for a whole exponent."""
     if exponent.is_integer() and exponent > 0 and base.contains(0):
         return arb(0, base.abs_upper() ** exponent)
     return base**exponent

@@ -9,29 +9,31 @@ from math import inf
 from typing import NamedTuple
 
 import sympy
-from flint import fmpz
 
 from symdisp._typeset.lines import DOT, MARGIN, Chunk, joined, total_width
+from symdisp._typeset.names import symbol_latex
+from symdisp._typeset.numbers import integer_text
 from symdisp._typeset.order import as_fraction, ordered_terms
 from symdisp._typeset.text import added, slashed
 from symdisp._typeset.widths import width
 
-# A longer integer is written as a sum of blocks times powers of ten, which can be broken.
-_MAX_DIGITS = 44
+# An integer too wide for a line is a sum of blocks, each with this much room for its power of ten.
+_POWER_OF_TEN = 28.0
 # A factor up to this wide, such as (M + 2), stays in the fraction that leads a long product.
 _SHORT_FACTOR = 55.0
 # Room for the sign, the opening brackets and the closing brackets that may cling to a chunk.
 _CLINGING = 25.0
+_INTEGRAL = 35.0  # and for an integral's sign, limits and differential
 
 _BRACKETS = [("(", ")"), (r"\bigl[", r"\bigr]"), (r"\Bigl\{", r"\Bigr\}")]
 _TALL_BRACKETS = [(r"\biggl(", r"\biggr)"), (r"\biggl[", r"\biggr]"), (r"\biggl\{", r"\biggr\}")]
 _FUNCTION_NAMES = {
-    sympy.erf: r"\operatorname{erf}",
-    sympy.erfc: r"\operatorname{erfc}",
-    sympy.erfinv: r"\operatorname{erf}^{-1}",
-    sympy.gamma: r"\Gamma",
-    sympy.log: r"\log",
-    sympy.uppergamma: r"\Gamma",
+    **{name: rf"\{name}" for name in ("cos", "cosh", "exp", "log", "sin", "sinh", "tan", "tanh")},
+    **{f"a{name}": rf"\arc{name}" for name in ("cos", "sin", "tan")},
+    **{name: rf"\operatorname{{{name}}}" for name in ("erf", "erfc")},
+    **{f"{name}inv": rf"\operatorname{{{name}}}^{{-1}}" for name in ("erf", "erfc")},
+    **dict.fromkeys(["gamma", "uppergamma"], r"\Gamma"),
+    "f": "f",
 }
 
 
@@ -80,10 +82,22 @@ def equation(left: str, right: sympy.Expr, limit: float) -> list[Chunk]:
         run = _sum(right, room)
     else:
         run = _term(right, room, whole_within=limit - width(left) - _CLINGING)
+    if not left:
+        return run.chunks
     # The left side shares its line with the first chunk unless the two together are too wide.
     if width(left) + width(run.chunks[0].latex) <= limit:
         return run.wrapped(f"{left} ").chunks
     return [Chunk(left, 0, False), run.chunks[0]._replace(is_factor=False), *run.chunks[1:]]
+
+
+def quantity(expr: sympy.Expr, limit: float) -> list[Chunk]:
+    """Return the chunks of an expression within a sentence: with slashes, if they fit a line."""
+    room = limit - MARGIN - _CLINGING
+    return (
+        [Chunk(short, 0, False)]
+        if width(short := inline(expr)) <= room
+        else _sum(expr, room).chunks
+    )
 
 
 def inline(expr: sympy.Expr) -> str:
@@ -132,10 +146,17 @@ def _term(expr: sympy.Expr, room: float, signed: bool = False, whole_within: flo
     leading = [run for run, stays in zip(top, short, strict=True) if stays]
     trailing = [run for run, stays in zip(top, short, strict=True) if not stays]
     fitting = [run for run in bottom if _width([run]) <= room]
-    inverses = [_bracketed(run).wrapped("", "^{-1}") for run in bottom if _width([run]) > room]
-    return _sequence([*_fractions(leading, fitting, room), *inverses, *trailing], True).wrapped(
-        sign
-    )
+    inverses = [
+        _inverse(run, is_bracketed=factor.is_Integer)
+        for factor, run in zip(below, bottom, strict=True)
+        if _width([run]) > room
+    ]
+    rest = [*trailing, *inverses] if expr.is_Rational else [*inverses, *trailing]
+    return _sequence([*_fractions(leading, fitting, room), *rest], True).wrapped(sign)
+
+
+def _inverse(run: _Run, is_bracketed: bool) -> _Run:
+    return (run if is_bracketed else _bracketed(run)).wrapped("", "^{-1}")
 
 
 def _fractions(top: list[_Run], bottom: list[_Run], room: float) -> list[_Run]:
@@ -173,13 +194,15 @@ def _factors(factors: Sequence[sympy.Expr], room: float) -> list[_Run]:
 
 def _factor(expr: sympy.Expr, room: float) -> _Run:
     if expr.is_Integer and expr >= 0:
-        return _integer(expr.p)
+        return _integer(expr.p, room)
     if expr.is_Add:
         return _bracketed(_sum(expr, room))
     if expr.is_Mul or expr.is_Rational:
         return _bracketed(_term(expr, room))
-    if expr.func is sympy.exp:
-        return _atom(rf"\mathrm{{e}}^{{{inline(expr.exp)}}}")
+    if expr.is_Symbol:
+        return _atom(symbol_latex(expr.name))
+    if expr.func is sympy.exp and width(raised := rf"\mathrm{{e}}^{{{inline(expr.exp)}}}") <= room:
+        return _atom(raised)
     if expr.is_Pow:
         if expr.exp is sympy.S.Half and width(root := rf"\sqrt{{{inline(expr.base)}}}") <= room:
             return _atom(root)
@@ -188,16 +211,24 @@ def _factor(expr: sympy.Expr, room: float) -> _Run:
         if not (is_plain or expr.base.is_Add or expr.base.is_Mul):  # these come bracketed
             base = _bracketed(base)
         return base.wrapped("", f"^{{{inline(expr.exp)}}}")
-    if expr.func in _FUNCTION_NAMES:
-        return _atom(f"{_FUNCTION_NAMES[expr.func]}({', '.join(map(inline, expr.args))})", 1)
-    return _atom(sympy.latex(expr, diff_operator="rd"))
+    if expr.is_Function and (name := _FUNCTION_NAMES.get(expr.func.__name__)):
+        call = _atom(f"{name}({', '.join(map(inline, expr.args))})", 1)
+        if _width([call]) <= room or len(expr.args) > 1:
+            return call
+        return _bracketed(_sum(expr.args[0], room)).wrapped(name)
+    if isinstance(expr, sympy.Integral) and [len(each) for each in expr.limits] == [3]:
+        variable, low, high = map(inline, expr.limits[0])
+        integrand = (_factor if expr.function.is_Add else _term)(expr.function, room - _INTEGRAL)
+        return integrand.wrapped(rf"\int_{{{low}}}^{{{high}}} ", rf" \, \mathrm{{d}}{variable}")
+    names = {symbol: symbol_latex(symbol.name) for symbol in expr.free_symbols}
+    return _atom(sympy.latex(expr, diff_operator="rd", symbol_names=names))
 
 
-def _integer(number: int) -> _Run:
-    digits = str(fmpz(number))  # unlike str(int), this has no limit on length
-    if len(digits) <= _MAX_DIGITS:
+def _integer(number: int, room: float) -> _Run:
+    digits = integer_text(number)
+    if len(digits) * width("0") <= room:
         return _atom(digits)
-    size = _MAX_DIGITS - 8  # leaves room for the power of ten
+    size = int((room - _POWER_OF_TEN) / width("0"))
     terms: list[_Run] = []
     for shift in reversed(range(0, len(digits), size)):
         if block := digits[-shift - size : len(digits) - shift].lstrip("0"):

@@ -4,12 +4,17 @@ from collections.abc import Callable, Iterable, Sequence
 
 import sympy
 
+from symdisp._typeset.numbers import rational_text
 from symdisp._typeset.order import as_fraction, ordered_terms
 
 Leaf = Callable[[sympy.Expr], str]
 
 
-def text(expr: sympy.Expr, leaf: Leaf = sympy.sstr) -> str:
+def _plain(leaf: sympy.Expr) -> str:
+    return rational_text(leaf) if leaf.is_Rational else sympy.sstr(leaf)
+
+
+def text(expr: sympy.Expr, leaf: Leaf = _plain) -> str:
     """Return `expr` on one line. `leaf` prints what is not a sum, a product or a whole power.
 
     >>> from symdisp.symbols import alpha

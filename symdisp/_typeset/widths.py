@@ -7,21 +7,24 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
+_TOKEN = re.compile(r"\\text\{[^{}]*\}|\\[A-Za-z]+|\\.|\S")
 _SCRIPT_SCALE = 0.82
 _LETTER = 6.5
+_PROSE = 5.0  # for each character of running text, spaces included
 _WIDTHS = {
     **dict.fromkeys("0123456789/", 5.0),
     **dict.fromkeys("()[]", 3.9),
     **dict.fromkeys(["+", "-", r"\times"], 12.3),
-    **dict.fromkeys(["=", "<", ">", r"\le", r"\ge"], 13.4),
+    **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\approx"], 13.4),
     **dict.fromkeys("ABCDEFGHIJKLNOPQRSTUVXYZm", 9.2),
     **dict.fromkeys("MW", 10.9),
-    **dict.fromkeys([r"\mathrm", r"\text", r"\underline", r"\limits"], 0.0),
+    **dict.fromkeys([r"\mathrm", r"\mathit", r"\underline", r"\limits"], 0.0),
     **dict.fromkeys([r"\operatorname", r"\left", r"\right", r"\,"], 1.7),
     **dict.fromkeys([r"\bigl", r"\bigr"], 1.0),
     **dict.fromkeys([r"\Bigl", r"\Bigr", r"\biggl", r"\biggr"], 3.5),
     **dict.fromkeys([r"\sqrt", r"\int", r"\quad", r"\infty"], 10.0),
+    **dict.fromkeys([r"\arcsin", r"\arccos", r"\arctan"], 32.0),
+    **dict.fromkeys([r"\sinh", r"\cosh", r"\tanh"], 23.0),
     **dict.fromkeys([r"\log", r"\sin", r"\cos", r"\tan", r"\exp"], 17.0),
     r"\cdot": 7.3,
     r"\tau": 5.6,
@@ -54,6 +57,8 @@ def _row(tokens: Iterator[str]) -> float:
 def _item(token: str, tokens: Iterator[str]) -> float:
     if token == "{":
         return _row(tokens)
+    if token.startswith(r"\text{"):
+        return _PROSE * (len(token) - len(r"\text{}"))
     if token in "^_":
         return _SCRIPT_SCALE * _item(next(tokens), tokens) + 0.5
     if token == r"\frac":

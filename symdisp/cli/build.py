@@ -8,7 +8,9 @@ from typer import Exit, Option
 from symdisp._arguments import order_within
 from symdisp._files import check_writable, write_generated
 from symdisp._progress import on_terminal, steps
+from symdisp._typeset.page import page_for
 from symdisp.cli.options import DEFAULT_ORDER, GENERATED
+from symdisp.cli.show import Numbered, Width
 
 MAX_ORDER = 12  # a build then takes over a minute, and the sheet runs to hundreds of pages
 
@@ -18,21 +20,25 @@ def command(
     order: Annotated[str, Option(metavar="K", help=f"Highest order, at most {MAX_ORDER}.")] = str(
         DEFAULT_ORDER
     ),
+    width: Width = "article",
+    numbered: Numbered = False,
     check: Annotated[
         bool, Option("--check", help="Write nothing; name each stale, missing or extra file.")
     ] = False,
 ) -> None:
     """Derive the formulas and write LaTeX, Python modules and fixtures."""
     highest = order_within(order, MAX_ORDER, "a build", "symdisp show prints single higher orders")
-    from symdisp._catalogue.files import FILES
+    page = page_for(width, numbered)
+    from symdisp._catalogue.files import files_for
     from symdisp.emit.fixtures import is_generated
     from symdisp.emit.folder import differences
 
+    writers = files_for(page)
     if not check:
-        for name in FILES:
+        for name in writers:
             check_writable(out / name, is_generated)
     with on_terminal():
-        files = {name: FILES[name](highest).encode() for name in steps(FILES, "Building")}
+        files = {name: writers[name](highest).encode() for name in steps(writers, "Building")}
     if not check:
         write_generated({out / name: content for name, content in files.items()}, is_generated)
         print(f"wrote {len(files)} files to {out}, up to order {highest}")

@@ -1,5 +1,6 @@
 """``symdisp show``: one formula, or its value."""
 
+import sys
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -7,17 +8,30 @@ from typer import Argument, Option
 from symdisp._arguments import choice, integer
 from symdisp._catalogue.entries import FORMULAS, NUMBERS, Entry
 from symdisp._progress import on_terminal
+from symdisp._typeset.page import WIDTHS, page_for
 from symdisp.cli.laws import LawOptions, with_law_options
 from symdisp.cli.options import flag
 
 Text = str | None
+_WIDTH = Option(metavar="W", help=f"Of the LaTeX column: TeX points, or {', '.join(WIDTHS)}.")
+Width = Annotated[str, _WIDTH]
+Numbered = Annotated[bool, Option("--numbered", help="Number and label the LaTeX equations.")]
 
 _ARGUMENTS = ("N", "M", "alpha", "a", "b")  # what a formula may take to give a value
+# Its values are fractions, which only the formula gives. An entry's numbers serve the other laws.
+_RATIONAL_LAW = "uniform"
 
 
 @with_law_options
 def command(
-    name: Annotated[str, Argument(metavar="NAME", help="A name from `symdisp list`.")],
+    name: Annotated[
+        str,
+        Argument(
+            metavar="NAME",
+            help="A name from `symdisp list`.",
+            autocompletion=lambda: [*FORMULAS, *NUMBERS],
+        ),
+    ],
     order: Annotated[Text, Option(metavar="K", help="Order of the moment or cumulant.")] = None,
     parity: Annotated[Text, Option(metavar="NAME", help="Of M: even or odd.")] = None,
     unscaled: Annotated[bool, Option("--unscaled", help="Of D, not of D/N^2.")] = False,
@@ -34,6 +48,8 @@ def command(
     form: Annotated[
         str, Option("--format", metavar="NAME", help="text, latex or python.")
     ] = "text",
+    width: Annotated[Text, _WIDTH] = None,
+    numbered: Numbered = False,
 ) -> None:
     """Print one formula, or its value if its arguments are given.
 
@@ -42,9 +58,12 @@ def command(
     entries = FORMULAS | NUMBERS
     name = choice(name.replace("-", "_"), "NAME", entries)  # before the slow imports
     entry = entries[name]
+    page = page_for("article" if width is None else width, numbered)
+    if form != "latex" and (width is not None or numbered):
+        raise ValueError(f"{'--numbered' if numbered else '--width'} needs --format latex")
 
     from symdisp._numerics.intervals import MAX_DIGITS
-    from symdisp.emit.single import FORMS, formula_text, value_text
+    from symdisp.emit.single import FORMS, decimal_note, formula_text, formula_value, value_text
 
     choice(form, "--format", FORMS)
     precision = None if digits is None else integer(digits, "digits", 1, MAX_DIGITS)
@@ -59,22 +78,42 @@ def command(
         given["law"] = law.build()
 
     with on_terminal():
-        if name == "limit_cumulant" and alpha is not None and str(law.name).lower() != "uniform":
-            # No fraction is to be had, and the numbers reach more laws and orders than formulas.
-            values = _call(name, NUMBERS["cumulant_values"], given, precision)
-            text = value_text(values[-1], precision, form)
-        elif name in NUMBERS:
-            text = value_text(_call(name, entry, given, precision), precision, form)
+        if name in NUMBERS:
+            value = _call(name, entry, given, precision)
         else:
             arguments = {key: given.pop(key) for key in _ARGUMENTS if key in given}
-            formula = _call(name, entry, given, precision)
-            needed = [variable.name for variable in formula._domain.variables]
-            if arguments and "d" in needed:
-                raise ValueError("d must be an integer for a value, not the symbol d")
-            if arguments and set(arguments) != set(needed):
-                raise ValueError(f"a value of {name} takes {' and '.join(map(flag, needed))} alone")
-            text = formula_text(formula, name, arguments, precision, form)
-    print(text)
+            wants_fraction = str(law.name).lower() == _RATIONAL_LAW
+            if entry.numbers and set(arguments) == {"alpha"} and not wants_fraction:
+                value = _call(name, NUMBERS[entry.numbers], given | arguments, precision)[-1]
+            else:
+                value = formula = _call(name, entry, given, precision)
+                if arguments:
+                    _check_arguments(name, formula, arguments)
+                    value = formula_value(formula, arguments, precision)
+    if name in FORMULAS and not arguments:
+        if precision:
+            raise ValueError(
+                "--digits needs the formula's arguments, such as --alpha, or -N and -M"
+            )
+        print(formula_text(value, name, form, page))
+        return
+    if numbered:
+        raise ValueError("--numbered applies to formulas, not to values")
+    print(value_text(value, precision, form, page), flush=True)
+    # On the other stream, so that a program still reads one fraction.
+    if precision is None and (note := decimal_note(value)):
+        print(note, file=sys.stderr)
+
+
+def _check_arguments(name: str, formula: Any, arguments: dict[str, Any]) -> None:
+    needed = [variable.name for variable in formula._domain.variables]
+    if "d" in needed:
+        raise ValueError("d must be an integer for a value, not the symbol d")
+    if arguments.keys() < set(needed):
+        missing = " and ".join(flag(key) for key in needed if key not in arguments)
+        raise ValueError(f"a value of {name} needs {missing}, which is missing")
+    if set(arguments) != set(needed):
+        raise ValueError(f"a value of {name} takes {' and '.join(map(flag, needed))} alone")
 
 
 def _call(name: str, entry: Entry, given: dict[str, Any], digits: int | None) -> Any:

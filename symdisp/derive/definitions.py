@@ -1,6 +1,6 @@
 """The auxiliary quantities in the formulas for a user's law, as SymPy objects that have values.
 
-Each holds the pieces of the density f of |X|, and prints as its definition.
+Each holds the pieces of the density f of |X|, prints as its definition, and has a derivative.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,13 +10,16 @@ from typing import Any
 import sympy
 from flint import arb
 
-from symdisp.laws.exact.enclosures import Enclosed
+from symdisp._special import Smooth
+from symdisp._typeset.display import Legend
 from symdisp.laws.exact.integrals import moments
 from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.exact.threshold import excess_moments, square_density, threshold
 from symdisp.symbols import alpha
 
 R, _r, _t, _rho = sympy.symbols("R r t rho", positive=True)
+_f = sympy.Function("f")
+_LAMBDIFIED: list[sympy.Tuple] = []  # the densities that printed code refers to by position
 _Enclose = Callable[[sympy.Expr], arb]
 
 
@@ -29,10 +32,11 @@ def definitions(
     return integrals | slopes | {R: ThresholdRadius.of(pieces, alpha)}
 
 
-class _OfDensity(Enclosed):
-    """A function of a density, which is its first argument, and of numbers."""
+class _OfDensity(Smooth):
+    """A function of a density, which is its first argument, of one variable, and of an index."""
 
     is_commutative = True
+    is_real = True
 
     @classmethod
     def of(cls, pieces: Sequence[Piece], *arguments: sympy.Expr | int) -> sympy.Expr:
@@ -46,33 +50,76 @@ class _OfDensity(Enclosed):
     def _pieces(self) -> list[Piece]:
         return [Piece(low, high, f(x)) for low, high, f in self.args[0]]
 
-    def _density(self) -> sympy.Expr:
-        """Return f(r), with its conditions unless it is one expression on the whole half-line."""
-        cases = [(f(_r), (low < _r) & (_r < high)) for low, high, f in self.args[0]]
-        return sympy.Piecewise(*cases, (0, True))
-
-    def _definition(self) -> sympy.Basic:
-        """Return what to print, in plain SymPy."""
+    def _definition(self, density: sympy.Expr) -> sympy.Basic:
+        """Return what to print, in plain SymPy, given the density at r."""
         raise NotImplementedError
 
+    def _slope(self) -> sympy.Expr:
+        """Return the derivative in the variable."""
+        raise NotImplementedError
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        return self._slope() * self.args[1].diff(symbol)
+
+    def _eval_simplify(self, **_: Any) -> sympy.Expr:
+        return self  # simplify would otherwise work on the density
+
+    def _is_outside(self) -> bool:
+        return any(each._is_outside() for each in self.args[1].atoms(Smooth))
+
+    def _equation(self, symbol: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
+        """Return the definition for a display, which gives f once, from `_legend`."""
+        return symbol, self._definition(_f(_r))
+
+    def _legend(self) -> list[Legend]:
+        return [Legend(_f(_r), f(_r), low, high) for low, high, f in self.args[0]]
+
+    def _spelled_out(self) -> sympy.Basic:
+        cases = [(f(_r), (low < _r) & (_r < high)) for low, high, f in self.args[0]]
+        return self._definition(sympy.Piecewise(*cases, (0, True)))
+
     def _sympystr(self, printer: Any) -> str:
-        return printer._print(self._definition())
+        return printer._print(self._spelled_out())
 
     _latex = _sympystr
+
+    def _lambdacode(self, printer: Any) -> str:
+        """Print a call for `lambdify`. Code cannot hold the density, so it passes its number."""
+        table, *arguments = self.args
+        if table not in _LAMBDIFIED:
+            _LAMBDIFIED.append(table)
+        listed = ", ".join(map(printer._print, [_LAMBDIFIED.index(table), *arguments]))
+        return f"{printer._module_format(f'{__name__}.{type(self).__name__}')}._imp_({listed})"
+
+    _numpycode = _scipycode = _mpmathcode = _pythoncode = _lambdacode
+
+    @classmethod
+    def _called(cls, *arguments: Any) -> sympy.Expr:
+        number, *rest = arguments
+        return cls(_LAMBDIFIED[int(number)], *map(sympy.S, rest))
 
 
 class ThresholdRadius(_OfDensity):
     """The radius beyond which lies a fraction alpha of the mass."""
 
-    def _definition(self) -> sympy.Basic:
-        tail = sympy.Integral(self._density(), (_r, _rho, sympy.oo))
+    def _definition(self, density: sympy.Expr) -> sympy.Basic:
+        tail = sympy.Integral(density, (_r, _rho, sympy.oo))
         return sympy.Le(tail, self.args[1], evaluate=False)
 
+    def _equation(self, symbol: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
+        return sympy.Integral(_f(_r), (_r, symbol, sympy.oo)), self.args[1]
+
+    def _slope(self) -> sympy.Expr:
+        return -1 / (2 * self * SquareDensity(self.args[0], self, sympy.S.Zero))
+
+    def _is_outside(self) -> bool:
+        return any(each.is_positive is False for each in (self.args[1], 1 - self.args[1]))
+
     def _sympystr(self, printer: Any) -> str:
-        return f"min{{rho: {printer._print(self._definition())}}}"
+        return f"min{{rho: {printer._print(self._spelled_out())}}}"
 
     def _latex(self, printer: Any) -> str:
-        return rf"\min\left\{{\rho : {printer._print(self._definition())}\right\}}"
+        return rf"\min\left\{{\rho : {printer._print(self._spelled_out())}\right\}}"
 
     def _enclosure(self, enclose: _Enclose) -> arb:
         return threshold(self._pieces(), enclose(self.args[1]), centered=True)[1]
@@ -81,9 +128,17 @@ class ThresholdRadius(_OfDensity):
 class TailIntegral(_OfDensity):
     """E[(|X|^2 - R^2)^k; |X| > R], as a function of R and k."""
 
-    def _definition(self) -> sympy.Basic:
+    def _definition(self, density: sympy.Expr) -> sympy.Basic:
         _, radius, k = self.args
-        return sympy.Integral((_r**2 - radius**2) ** k * self._density(), (_r, radius, sympy.oo))
+        return sympy.Integral((_r**2 - radius**2) ** k * density, (_r, radius, sympy.oo))
+
+    def _slope(self) -> sympy.Expr:
+        table, radius, k = self.args
+        if k == 0:
+            return -2 * radius * SquareDensity(table, radius, k)
+        if k == 1 and isinstance(radius, ThresholdRadius) and radius.args[0] == table:
+            return -2 * radius * radius.args[1]
+        return -2 * k * radius * TailIntegral(table, radius, k - 1)
 
     def _enclosure(self, enclose: _Enclose) -> arb:
         radius, k = enclose(self.args[1]), int(self.args[2])
@@ -94,13 +149,17 @@ class TailIntegral(_OfDensity):
 class SquareDensity(_OfDensity):
     """The j-th derivative of the density of |X|^2 at R^2, as a function of R and j."""
 
-    def _definition(self) -> sympy.Basic:
+    def _definition(self, density: sympy.Expr) -> sympy.Basic:
         _, radius, j = self.args
-        density = self._density() / (2 * _r)
+        density = density / (2 * _r)
         if j == 0:
             return density.xreplace({_r: radius})
         derivative = sympy.Derivative(density.xreplace({_r: sympy.sqrt(_t)}), (_t, j))
         return sympy.Subs(derivative, _t, radius**2)
+
+    def _slope(self) -> sympy.Expr:
+        table, radius, j = self.args
+        return 2 * radius * SquareDensity(table, radius, j + 1)
 
     def _enclosure(self, enclose: _Enclose) -> arb:
         j = int(self.args[2])

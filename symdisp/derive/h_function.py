@@ -16,7 +16,7 @@ from sympy.utilities.iterables import multiset_partitions
 from symdisp._arguments import Number, integer, rational, shown
 from symdisp._domains import Domain
 from symdisp.derive.polynomials import arranged, from_sympy
-from symdisp.formula import Formula, Label
+from symdisp.formula import Formula, Label, on_unit_interval
 from symdisp.symbols import M, N
 
 a, b = sympy.symbols("a b", positive=True)
@@ -202,4 +202,5 @@ def h_function() -> HFunction:
         _edges,
     )
     value = from_sympy(uniform_given_edges(2, M / 2, M / 2), (a, b, M))
-    return HFunction(Label("H_M(a, b)", "H_{M}(a,b)"), arranged(value, (a, b, M)), domain)
+    label = on_unit_interval(Label("H_M(a, b)", "H_{M}(a,b)"), "h-function")
+    return HFunction(label, arranged(value, (a, b, M)), domain)

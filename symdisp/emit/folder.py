@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from symdisp._files import as_written
+
 
 def differences(folder: Path, files: Mapping[str, bytes]) -> dict[str, str]:
     """Return "stale", "missing" or "extra" for each relative path that is not as in `files`."""
@@ -10,7 +12,7 @@ def differences(folder: Path, files: Mapping[str, bytes]) -> dict[str, str]:
     for name, content in files.items():
         if not (folder / name).is_file():
             found[name] = "missing"
-        elif (folder / name).read_bytes() != content:
+        elif as_written((folder / name).read_bytes()) != content:
             found[name] = "stale"
     for path in folder.rglob("*"):
         relative = path.relative_to(folder)

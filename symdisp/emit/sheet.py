@@ -1,16 +1,20 @@
 """LaTeX sections, printed both as fragments to input and as one standalone sheet."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
-from symdisp._typeset.display import COLUMN_WIDTH, latex_display
+from symdisp._typeset.display import latex_display
+from symdisp._typeset.page import Page
 from symdisp.emit.render import render
 from symdisp.formula import Formula
 
 _SHEET_WIDTH = 435.0  # points: A4 less the sheet's margins and indent, with a little to spare
+# The sheet opens with the mean and the variance, and leaves the long formulas to the end.
+_LEADING_ORDERS = 2
 
-# Takes the highest order and the width of a line in points.
-Body = Callable[[int, float], str]
+# Takes the orders to print, and the page to fit.
+Body = Callable[[range, Page], str]
 
 
 class Section(NamedTuple):
@@ -21,28 +25,35 @@ class Section(NamedTuple):
 
 
 def displays(formulas: Callable[[int], Iterable[Formula]]) -> Body:
-    """Return a body that displays the formulas given for the highest order."""
-    known: dict[int, list[Formula]] = {}  # the fragment and the sheet print the same objects
+    """Return a body that displays the formulas given for each order."""
+    known = cache(lambda order: list(formulas(order)))  # the fragment and the sheet share them
 
-    def body(order: int, limit: float) -> str:
-        if order not in known:
-            known[order] = list(formulas(order))
-        return latex_display([each for f in known[order] for each in f._statements()], limit)
+    def body(orders: range, page: Page) -> str:
+        shown = (formula for order in orders for formula in known(order))
+        return latex_display([each for formula in shown for each in formula._statements()], page)
 
     return body
 
 
-def at_each_order(formula: Callable[[int], Formula]) -> Body:
-    """Return a body that displays the formula at orders 1, 2 and so on."""
-    return displays(lambda order: map(formula, range(1, order + 1)))
+def fragment(section: Section, page: Page, order: int) -> str:
+    """Return one section without its heading."""
+    body = section.body(range(1, order + 1), page)
+    return render("latex/fragment.tex", section=section, body=body)
 
 
-def fragment(section: Section, order: int) -> str:
-    """Return one section without its heading, narrow enough for a paper."""
-    return render("latex/fragment.tex", section=section, body=section.body(order, COLUMN_WIDTH))
-
-
-def sheet(sections: Sequence[Section], order: int) -> str:
-    """Return the whole document."""
-    filled = [(section, section.body(order, _SHEET_WIDTH)) for section in sections]
-    return render("latex/sheet.tex", order=order, sections=filled)
+def sheet(
+    formulas: Sequence[Section], tables: Sequence[Section], numbered: bool, order: int
+) -> str:
+    """Return the whole document: the low orders of the formulas, the tables, then the rest."""
+    page, orders = Page(_SHEET_WIDTH, numbered), range(1, order + 1)
+    parts = {
+        "Means and variances" if order > 1 else "Means": (formulas, orders[:_LEADING_ORDERS]),
+        "Tables": (tables, orders),
+        "Higher orders": (formulas, orders[_LEADING_ORDERS:]),
+    }
+    filled = {
+        title: [(section, section.body(shown, page)) for section in sections]
+        for title, (sections, shown) in parts.items()
+        if shown
+    }
+    return render("latex/sheet.tex", order=order, parts=filled)

@@ -6,7 +6,9 @@ from typing import Any
 import sympy
 
 from symdisp._arguments import Number
-from symdisp.emit.numbers import decimal_latex, decimal_text, integer_text, rational_text
+from symdisp._typeset.display import latex_display, latex_value
+from symdisp._typeset.numbers import decimal_latex, decimal_text, integer_text, rational_text
+from symdisp._typeset.page import Page, page_for
 from symdisp.emit.snippet import python_function
 from symdisp.formula import Formula
 from symdisp.numeric.deviations import Region
@@ -20,26 +22,25 @@ _REGION = {
 }
 _DEFAULT_DIGITS = 15
 _FLOAT_DIGITS = 10  # what every result computed in floats is good to
+_LONG_FRACTION = 30  # characters, beyond which its size cannot be seen at a glance
+_ARTICLE = page_for()
 _MAX_DECIMAL_LITERAL = 4300  # Python reads a longer integer only in hexadecimal
 
 
-def formula_text(
-    formula: Formula, name: str, arguments: Mapping[str, Number], digits: int | None, form: str
-) -> str:
-    """Return the formula, or its value if there are arguments: exact where that is a fraction."""
-    if arguments:
-        value = formula.exact(**arguments)
-        if not value.is_Rational:
-            value = formula.evalf(digits or _DEFAULT_DIGITS, **arguments)
-        return value_text(value, digits, form)
-    if digits:
-        raise ValueError("--digits needs the formula's arguments, such as --alpha, or -N and -M")
+def formula_text(formula: Formula, name: str, form: str, page: Page) -> str:
+    """Return the formula in one of `FORMS`. In Python it is the function `name`."""
     if form == "python":
         return python_function(formula, name).rstrip()
-    return formula.latex() if form == "latex" else repr(formula)
+    return latex_display(formula._statements(), page) if form == "latex" else repr(formula)
 
 
-def value_text(value: Any, digits: int | None, form: str) -> str:
+def formula_value(formula: Formula, arguments: Mapping[str, Number], digits: int | None) -> Any:
+    """Return the formula's value: exact where that is a fraction."""
+    value = formula.exact(**arguments)
+    return value if value.is_Rational else formula.evalf(digits or _DEFAULT_DIGITS, **arguments)
+
+
+def value_text(value: Any, digits: int | None, form: str, page: Page = _ARTICLE) -> str:
     r"""Return a number, or several on a line each. No digit is printed that may be wrong.
 
     >>> print(value_text([sympy.Rational(-7, 80), 0.25], None, "latex"))
@@ -50,9 +51,9 @@ def value_text(value: Any, digits: int | None, form: str) -> str:
         center = ", ".join(value_text(float(each), digits, form) for each in value.center)
         return _REGION[form].format(center, value_text(value.radius, digits, form))
     if isinstance(value, list | tuple):
-        return "\n".join(value_text(each, digits, form) for each in value)
+        return "\n".join(value_text(each, digits, form, page) for each in value)
     if isinstance(value, sympy.Rational) and digits is None:
-        return _fraction(value, form)
+        return _fraction(value, form, page)
     if isinstance(value, float):
         if digits and digits > _FLOAT_DIGITS:
             raise ValueError(f"--digits must be at most {_FLOAT_DIGITS} here, got {digits}")
@@ -60,13 +61,23 @@ def value_text(value: Any, digits: int | None, form: str) -> str:
     return (decimal_latex if form == "latex" else decimal_text)(value, digits or _DEFAULT_DIGITS)
 
 
-def _fraction(value: sympy.Rational, form: str) -> str:
+def decimal_note(value: Any) -> str | None:
+    """Return the decimals to show beside exact values, if one of them is long.
+
+    >>> decimal_note(sympy.Rational(2**60, 3**40))
+    'about 0.0948308298570570'
+    """
+    values = value if isinstance(value, list | tuple) else [value]
+    exact = [each for each in values if isinstance(each, sympy.Rational)]
+    if all(len(rational_text(each)) <= _LONG_FRACTION for each in exact):
+        return None
+    return "\n".join(f"about {decimal_text(each, _DEFAULT_DIGITS)}" for each in exact)
+
+
+def _fraction(value: sympy.Rational, form: str, page: Page) -> str:
     if form == "python":
         return f"Fraction({_literal(value.p)}, {_literal(value.q)})"
-    if form == "latex" and value.q > 1:
-        sign = "-" if value < 0 else ""
-        return rf"{sign}\frac{{{integer_text(abs(value.p))}}}{{{integer_text(value.q)}}}"
-    return rational_text(value)
+    return latex_value(value, page) if form == "latex" else rational_text(value)
 
 
 def _literal(integer: int) -> str:

@@ -1,22 +1,27 @@
 """Print one Formula as a Python function that cannot lose digits: in Fractions, or in mpmath."""
 
-import re
-import textwrap
+import builtins
+import keyword
 
 import sympy
 from sympy.printing.pycode import MpmathPrinter
 
-from symdisp._special import gammainccinv
+from symdisp._special import Inverse, erfcinv, gammainccinv
+from symdisp._typeset.display import Statement
 from symdisp._typeset.text import text
+from symdisp.emit.python.layout import wrapped
 from symdisp.emit.render import render
 from symdisp.formula import Formula
 
 _LINE = 76
+# The template's own names, which a user's symbol must not hide.
+_TAKEN = {"Fraction", "mpmath", "gammainccinv", "root", "precision", "previous", "value"}
 
 
 class _Printer(MpmathPrinter):
-    def _print_erfinv(self, call: sympy.erfinv) -> str:
-        return f"mpmath.erfinv({self._print(call.args[0])})"
+    def _print_erfcinv(self, call: erfcinv) -> str:
+        # The template's precision starts above the digits that this difference loses.
+        return f"mpmath.erfinv({self._print(1 - call.args[0])})"
 
     def _print_gammainccinv(self, call: gammainccinv) -> str:
         return f"gammainccinv({', '.join(map(self._print, call.args))})"
@@ -25,30 +30,58 @@ class _Printer(MpmathPrinter):
 def python_function(formula: Formula, name: str) -> str:
     """Return a module that defines the function `name`, and needs mpmath at most."""
     statements = formula._statements()
-    definitions = formula.where
-    is_rational = not definitions and all(_is_rational(each.expr) for each in statements)
-    leaf = _fraction_leaf if is_rational else _Printer().doprint
+    is_rational = all(not each.where and _is_rational(each.expr) for each in statements)
+    printer = _Printer()
+    leaf = _fraction_leaf if is_rational else printer.doprint
+    arguments = _identifiers(formula._variables)
+    renamed = {old: sympy.Symbol(new) for old, new in arguments.items() if old.name != new}
 
     def code(expr: sympy.Expr) -> list[str]:
-        # Lines break before a sign, but not within a short bracket.
-        glued = text(expr, leaf).replace(" ", "~").replace("~+~", " +~").replace("~-~", " -~")
-        glued = re.sub(r"\([^()]{0,20}\)", lambda short: short[0].replace(" ", "~"), glued)
-        lines = textwrap.wrap(glued, _LINE, break_long_words=False, break_on_hyphens=False)
-        return [line.replace("~", " ") for line in lines]
+        return [line.strip() for line in wrapped(text(expr.xreplace(renamed), leaf), _LINE)]
 
-    at_one = statements[0].at_alpha_one
+    def defined(symbol: sympy.Symbol, definition: sympy.Expr) -> list[str]:
+        if not (isinstance(definition, Inverse) and (ends := definition._bracket())):
+            return code(definition)
+        left, right = definition._equation(symbol)
+        low, high = map(printer.doprint, ends)
+        return [f"root(lambda {symbol}:", *code(left - right), f", {low}, {high})"]
+
+    def definitions(statement: Statement) -> list[tuple[str, list[str]]]:
+        return [
+            (each.name, defined(each, value))
+            for each, value in reversed([*statement.where.items()])
+        ]
+
+    conditions = [each.cond for each in formula.expr.args] if formula._domain.cases else [True]
+    at_one = statements[-1].at_alpha_one
+    inverses = [each for each in formula.where.values() if isinstance(each, Inverse)]
     return render(
         "snippet.py",
         name=name,
         label=formula._label.text,
         domain=formula._domain,
-        arguments=[variable.name for variable in formula._domain.variables],
+        arguments=list(arguments.values()),
         is_rational=is_rational,
-        branches=[(each.domain.python, code(each.expr)) for each in statements],
-        definitions=[(symbol.name, code(definitions[symbol])) for symbol in reversed(definitions)],
+        branches=[
+            (printer.doprint(condition), definitions(each), code(each.expr))
+            for condition, each in zip(conditions, statements, strict=True)
+        ],
         at_alpha_one=None if at_one is None else code(at_one),
-        inverts_gamma=any(each.has(gammainccinv) for each in definitions.values()),
+        inverts_gamma=any(isinstance(each, gammainccinv) for each in inverses),
+        finds_roots=any(each._bracket() for each in inverses),
     )
+
+
+def _identifiers(symbols: list[sympy.Symbol]) -> dict[sympy.Symbol, str]:
+    """Return each symbol's name in code. One that is not a plain, free name is replaced."""
+
+    def is_free(name: str) -> bool:
+        is_plain = name.isascii() and name.isidentifier() and not name.startswith(("_", "argument"))
+        return is_plain and not (
+            name in _TAKEN or keyword.iskeyword(name) or name in vars(builtins)
+        )
+
+    return {s: s.name if is_free(s.name) else f"argument_{n}" for n, s in enumerate(symbols, 1)}
 
 
 def _is_rational(expr: sympy.Expr) -> bool:

@@ -120,7 +120,7 @@ def test_exported_limits_keep_their_digits_where_terms_cancel(show, options, law
         ("balanced_mean -N 4 -M 5", "M must be at most N"),
         ("balanced_mean -N 4 -M 1", "M must be an integer, at least 2"),
         ("balanced_mean -N 4.5 -M 2", "N must be an integer"),
-        ("balanced_mean -N 4", "takes -N and -M"),
+        ("balanced_mean -N 4", "needs -M, which is missing"),
         ("limit_cumulant --order 2 --law gaussian -a 0.5", "takes --alpha"),
         ("mean_correction --law gaussian -d d --alpha 1/2", "d must be an integer"),
         ("balanced_mean --digits 5", "--digits needs"),

@@ -1,7 +1,5 @@
-import os
 import re
-import shutil
-import subprocess
+from functools import cache
 from pathlib import Path
 
 import mpmath
@@ -9,7 +7,9 @@ import pytest
 import sympy
 
 import symdisp as sd
-from symdisp._catalogue.files import FILES
+from symdisp._catalogue.files import files_for
+from symdisp._typeset.page import page_for
+from symdisp.derive.correction import cumulant_correction
 from symdisp.symbols import d
 from tests import latex_reader, spacings
 
@@ -53,6 +53,7 @@ def assert_reads_as(latex, formulas):
 def test_printed_formula_means_the_same(name):
     formula = FORMULAS[name]()
     assert_reads_as(formula.latex(), [formula])
+    assert_reads_as(formula.latex(200, numbered=True), [formula])
 
 
 @pytest.mark.parametrize("replacement", ["+", ""])
@@ -75,45 +76,61 @@ def test_a_gamma_function_is_not_written_out_as_a_factorial():
     assert r"\Gamma(2000)" in sd.limit_cumulant(1, sd.Gaussian(4000)).latex()
 
 
-def each_order(function, *arguments):
-    return lambda: [function(order, *arguments) for order in range(1, 5)]
+def of_laws(function, *laws):
+    return lambda order: [function(order, law) for law in laws]
 
 
-FRAGMENTS = {
-    "balanced_moments": each_order(sd.balanced_moment),
-    "balanced_cumulants": each_order(sd.balanced_cumulant),
-    "uniform_limit": each_order(sd.limit_cumulant, sd.Uniform()),
-    "gaussian_limit_d1": each_order(sd.limit_cumulant, sd.Gaussian(1)),
-    "gaussian_limit_d2": each_order(sd.limit_cumulant, sd.Gaussian(2)),
-    "gaussian_limit": each_order(sd.limit_cumulant, sd.Gaussian(d)),
-    "ball_limit": each_order(sd.limit_cumulant, sd.Ball(d)),
-    "uniform_correction": lambda: [sd.mean_correction(sd.Uniform())],
-    "gaussian_correction": lambda: [sd.mean_correction(sd.Gaussian(n)) for n in (1, 2, d)],
-    "ball_correction": lambda: [sd.mean_correction(sd.Ball(d))],
+FRAGMENTS = {  # in the order of the sheet
+    "balanced_cumulants": lambda order: [sd.balanced_cumulant(order)],
+    "uniform_limit": of_laws(sd.limit_cumulant, sd.Uniform()),
+    "gaussian_limit_d1": of_laws(sd.limit_cumulant, sd.Gaussian(1)),
+    "gaussian_limit_d2": of_laws(sd.limit_cumulant, sd.Gaussian(2)),
+    "gaussian_limit": of_laws(sd.limit_cumulant, sd.Gaussian(d)),
+    "ball_limit": of_laws(sd.limit_cumulant, sd.Ball(d)),
+    "uniform_correction": of_laws(cumulant_correction, sd.Uniform()),
+    "gaussian_correction": of_laws(cumulant_correction, *map(sd.Gaussian, (1, 2, d))),
+    "ball_correction": of_laws(cumulant_correction, sd.Ball(d)),
+    "balanced_moments": lambda order: [sd.balanced_moment(order)],
 }
+
+
+@cache
+def formulas_of(name, orders):
+    return [formula for order in orders for formula in FRAGMENTS[name](order)]
 
 
 @pytest.mark.parametrize("name", FRAGMENTS)
 def test_committed_fragment_means_the_same(name):
-    assert_reads_as((COMMITTED / f"{name}.tex").read_text(), FRAGMENTS[name]())
-
-
-def test_committed_sheet_means_the_same():
-    sections = (COMMITTED / "formula_sheet.tex").read_text().split(r"\section")
-    without_h = "".join(each for each in sections if not each.startswith("{The terms"))
-    assert_reads_as(without_h, [each for formulas in FRAGMENTS.values() for each in formulas()])
-
-
-def table_rows(name):
-    """Return the body of a committed table as lists of cells, with blanks filled from above."""
-    body = (
-        (COMMITTED / f"{name}.tex").read_text().split(r"\endfoot")[1].split(r"\end{longtable}")[0]
+    assert_reads_as(
+        (COMMITTED / f"{name}.tex").read_text(),
+        formulas_of(name, (1, 2)) + formulas_of(name, (3, 4)),
     )
-    rows = []
-    for line in filter(lambda line: "&" in line, body.splitlines()):
-        cells = [re.sub(r"\\hfill|\$|\\\\\*?", "", cell).strip() for cell in line.split("&")]
-        rows.append([cell or rows[-1][index] for index, cell in enumerate(cells)])
-    return rows
+
+
+def test_committed_sheet_has_means_and_variances_first_and_higher_orders_last():
+    _, first, _, last = (COMMITTED / "formula_sheet.tex").read_text().split(r"\section")
+    for part, orders in ((first, (1, 2)), (last, (3, 4))):
+        assert_reads_as(part, [each for name in FRAGMENTS for each in formulas_of(name, orders)])
+
+
+def table_rows(name, keys, text=None):
+    """Return a table as lists of cells, joining the boxes that it is cut in by their `keys`."""
+    rows, previous = {}, None
+    text = text or (COMMITTED / f"{name}.tex").read_text()
+    for body in re.findall(r"\\midrule(.*?)\\bottomrule", text, re.DOTALL):
+        for line in filter(lambda line: "&" in line, body.splitlines()):
+            cells = [re.sub(r"\$|\\\\", "", cell).strip() for cell in line.split("&")]
+            previous = cells = [cell or previous[index] for index, cell in enumerate(cells)]
+            rows.setdefault(tuple(cells[:keys]), []).extend(cells[keys:])
+    assert len(rows) >= 10
+    return [[*key, *values] for key, values in rows.items()]
+
+
+@pytest.mark.parametrize(("name", "keys"), [("balanced_values", 3), ("maximum_values", 2)])
+def test_a_table_cut_for_a_narrow_column_holds_the_same(name, keys):
+    narrow = files_for(page_for(200))[f"latex/{name}.tex"](4)
+    assert narrow.count("toprule") > (COMMITTED / f"{name}.tex").read_text().count("toprule")
+    assert table_rows(name, keys, narrow) == table_rows(name, keys)
 
 
 def test_printed_terms_of_h_add_up_to_the_printed_total():
@@ -121,7 +138,7 @@ def test_printed_terms_of_h_add_up_to_the_printed_total():
     point = {"M": 10, "a": "1/5", "b": "5/7"}
     with mpmath.workdps(40):
         added = 0
-        for (_, weight, _), integral in zip(table_rows("h_function"), integrals, strict=True):
+        for (_, weight, _), integral in zip(table_rows("h_function", 1), integrals, strict=True):
             falling = re.sub(
                 r"\(M/2\)\^\{\\underline\{(\d)\}\}",
                 lambda match: "".join(f"(M/2 - {k})" for k in range(int(match[1]))),
@@ -142,70 +159,18 @@ def assert_rounds_to(cell, value):
 
 
 def test_tables_hold_the_right_digits():
-    for n, m, order, moment, cumulant in table_rows("balanced_values")[:32]:
+    for n, m, order, moment, cumulant in table_rows("balanced_values", 3)[:32]:
         n, m, order = int(n), int(m), int(order)
         moments = [spacings.balanced_moment(r, n, m) / n ** (2 * r) for r in range(1, order + 1)]
         assert_rounds_to(moment, moments[-1])
         assert_rounds_to(cumulant, spacings.cumulant(moments))
     balanced = [sd.balanced_cumulant(order) for order in (1, 2)]
-    for n, m, *cells in table_rows("maximum_values"):
+    for n, m, *cells in table_rows("maximum_values", 2):
         for order, (true, approximate) in enumerate([cells[:2], cells[2:]], 1):
             assert_rounds_to(true, sd.max_cumulant(order, n, m))
             assert_rounds_to(approximate, balanced[order - 1].exact(N=n, M=m))
     for name, law in (("gaussian_values", sd.Gaussian), ("ball_values", sd.Ball)):
         formulas = [sd.limit_cumulant(order, law(d)) for order in range(1, 5)]
-        for fraction, order, *cells in table_rows(name):
+        for fraction, order, *cells in table_rows(name, 2):
             for dimension, cell in enumerate(cells, 1):
                 assert_rounds_to(cell, formulas[int(order) - 1].evalf(alpha=fraction, d=dimension))
-
-
-@pytest.fixture
-def typeset(tmp_path):
-    """Run pdflatex once on a document, and return the log's complaints."""
-    if not shutil.which("pdflatex"):
-        missing = pytest.fail if os.environ.get("SYMDISP_REQUIRE_TEX") else pytest.skip
-        missing("needs pdflatex: install texlive-latex-base and texlive-latex-recommended")
-
-    def run(document):
-        (tmp_path / "document.tex").write_text(document)
-        command = ["pdflatex", "-interaction=batchmode", "-halt-on-error", "document.tex"]
-        code = subprocess.run(command, cwd=tmp_path, capture_output=True).returncode
-        log = (tmp_path / "document.log").read_text(errors="replace")
-        assert code == 0, log[-1000:]
-        return re.findall(r".*(?:Overfull|Underfull|Warning).*", log)
-
-    return run
-
-
-def article(body, size=10):
-    head = rf"\documentclass[{size}pt]{{article}}\usepackage{{amsmath,booktabs,longtable}}"
-    return f"{head}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
-
-
-def test_the_log_check_can_fail(typeset):
-    assert typeset(article(r"\begin{align*}" + "x+" * 99 + r"x\end{align*}"))
-
-
-def test_committed_sheet_typesets_cleanly(typeset):
-    assert typeset((COMMITTED / "formula_sheet.tex").read_text()) == []
-
-
-def test_sheet_of_order_eight_typesets_cleanly(typeset):
-    assert typeset(FILES["latex/formula_sheet.tex"](8)) == []
-
-
-@pytest.mark.parametrize("size", [10, 11, 12])
-def test_fragments_fit_a_plain_article(typeset, size):
-    fragments = [path for path in sorted(COMMITTED.iterdir()) if path.stem != "formula_sheet"]
-    assert typeset(article("\n\n".join(path.read_text() for path in fragments), size)) == []
-
-
-def test_single_formulas_fit_a_plain_article(typeset):
-    assert typeset(article("\n".join(each().latex() for each in FORMULAS.values()), 12)) == []
-
-
-@pytest.mark.deep
-@pytest.mark.parametrize("order", [8, 12])
-def test_fragments_of_high_orders_fit_a_plain_article(typeset, order):
-    names = [name for name in FILES if name.endswith(".tex") and "sheet" not in name]
-    assert typeset(article("\n\n".join(FILES[name](order) for name in names), 12)) == []

@@ -46,8 +46,9 @@ def complaints(source, folder, runs=1):
         log = (folder / "document.log").read_text(errors="replace")
         assert code == 0, log[-1000:]
     found = re.findall(r".*(?:Overfull|Underfull \\hbox|Warning).*", log)
-    # These are about the bare document: it has no title, and beamer asks for a second run.
-    return [line for line in found if not re.search("rerunfilecheck|hyperref|No type size", line)]
+    # These come from the classes themselves, as does a first run's call for a second.
+    harmless = "rerunfilecheck|hyperref|No type size" + "|Rerun to get" * (runs == 1)
+    return [line for line in found if not re.search(harmless, line)]
 
 
 def pages(folder):

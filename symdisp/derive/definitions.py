@@ -50,8 +50,13 @@ class _OfDensity(Smooth):
     def _pieces(self) -> list[Piece]:
         return [Piece(low, high, f(x)) for low, high, f in self.args[0]]
 
-    def _definition(self, density: sympy.Expr) -> sympy.Basic:
-        """Return what to print, in plain SymPy, given the density at r."""
+    def _density(self) -> sympy.Expr:
+        """Return f(r), with its conditions unless it is one expression on the whole half-line."""
+        cases = [(f(_r), (low < _r) & (_r < high)) for low, high, f in self.args[0]]
+        return sympy.Piecewise(*cases, (0, True))
+
+    def _definition(self) -> sympy.Basic:
+        """Return what to print, in plain SymPy."""
         raise NotImplementedError
 
     def _slope(self) -> sympy.Expr:
@@ -69,17 +74,15 @@ class _OfDensity(Smooth):
 
     def _equation(self, symbol: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
         """Return the definition for a display, which gives f once, from `_legend`."""
-        return symbol, self._definition(_f(_r))
+        named = self.of([Piece(sympy.S.Zero, sympy.oo, _f(x))], *self.args[1:])
+        definition = named._definition()
+        return symbol, definition if isinstance(definition, sympy.Expr) else named
 
     def _legend(self) -> list[Legend]:
         return [Legend(_f(_r), f(_r), low, high) for low, high, f in self.args[0]]
 
-    def _spelled_out(self) -> sympy.Basic:
-        cases = [(f(_r), (low < _r) & (_r < high)) for low, high, f in self.args[0]]
-        return self._definition(sympy.Piecewise(*cases, (0, True)))
-
     def _sympystr(self, printer: Any) -> str:
-        return printer._print(self._spelled_out())
+        return printer._print(self._definition())
 
     _latex = _sympystr
 
@@ -102,12 +105,9 @@ class _OfDensity(Smooth):
 class ThresholdRadius(_OfDensity):
     """The radius beyond which lies a fraction alpha of the mass."""
 
-    def _definition(self, density: sympy.Expr) -> sympy.Basic:
-        tail = sympy.Integral(density, (_r, _rho, sympy.oo))
+    def _definition(self) -> sympy.Basic:
+        tail = sympy.Integral(self._density(), (_r, _rho, sympy.oo))
         return sympy.Le(tail, self.args[1], evaluate=False)
-
-    def _equation(self, symbol: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
-        return sympy.Integral(_f(_r), (_r, symbol, sympy.oo)), self.args[1]
 
     def _slope(self) -> sympy.Expr:
         return -1 / (2 * self * SquareDensity(self.args[0], self, sympy.S.Zero))
@@ -116,10 +116,10 @@ class ThresholdRadius(_OfDensity):
         return any(each.is_positive is False for each in (self.args[1], 1 - self.args[1]))
 
     def _sympystr(self, printer: Any) -> str:
-        return f"min{{rho: {printer._print(self._spelled_out())}}}"
+        return f"min{{rho: {printer._print(self._definition())}}}"
 
     def _latex(self, printer: Any) -> str:
-        return rf"\min\left\{{\rho : {printer._print(self._spelled_out())}\right\}}"
+        return rf"\min\left\{{\rho : {printer._print(self._definition())}\right\}}"
 
     def _enclosure(self, enclose: _Enclose) -> arb:
         return threshold(self._pieces(), enclose(self.args[1]), centered=True)[1]
@@ -128,9 +128,9 @@ class ThresholdRadius(_OfDensity):
 class TailIntegral(_OfDensity):
     """E[(|X|^2 - R^2)^k; |X| > R], as a function of R and k."""
 
-    def _definition(self, density: sympy.Expr) -> sympy.Basic:
+    def _definition(self) -> sympy.Basic:
         _, radius, k = self.args
-        return sympy.Integral((_r**2 - radius**2) ** k * density, (_r, radius, sympy.oo))
+        return sympy.Integral((_r**2 - radius**2) ** k * self._density(), (_r, radius, sympy.oo))
 
     def _slope(self) -> sympy.Expr:
         table, radius, k = self.args
@@ -149,9 +149,9 @@ class TailIntegral(_OfDensity):
 class SquareDensity(_OfDensity):
     """The j-th derivative of the density of |X|^2 at R^2, as a function of R and j."""
 
-    def _definition(self, density: sympy.Expr) -> sympy.Basic:
+    def _definition(self) -> sympy.Basic:
         _, radius, j = self.args
-        density = density / (2 * _r)
+        density = self._density() / (2 * _r)
         if j == 0:
             return density.xreplace({_r: radius})
         derivative = sympy.Derivative(density.xreplace({_r: sympy.sqrt(_t)}), (_t, j))

@@ -50,10 +50,14 @@ def assert_reads_as(latex, formulas):
 
 
 @pytest.mark.parametrize("name", FORMULAS)
-def test_printed_formula_means_the_same(name):
+@pytest.mark.parametrize(
+    "options",
+    [{"width": 200, "numbered": True}, pytest.param({}, marks=pytest.mark.deep)],
+    ids=["narrow", "default"],
+)
+def test_printed_formula_means_the_same(name, options):
     formula = FORMULAS[name]()
-    assert_reads_as(formula.latex(), [formula])
-    assert_reads_as(formula.latex(200, numbered=True), [formula])
+    assert_reads_as(formula.latex(**options), [formula])
 
 
 @pytest.mark.parametrize("replacement", ["+", ""])

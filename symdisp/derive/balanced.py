@@ -3,11 +3,19 @@
 The balanced subset is the k = floor(M/2) leftmost and m = ceil(M/2) rightmost of N points on
 (0, 1). Given the next points inwards, a and b, the two blocks are independent uniform samples on
 (0, a) and (b, 1). The dispersion is a polynomial in each block's two power sums, measured from its
-own end of the interval, and the joint moments of those sums are known.
+own end of the interval, and the joint moments of those sums are known. With S_1 and S_2 for a
+block's sums and P = M S_2 - S_1^2,
+
+    D / 2 = P_left + Q - 2 U V,    U = S_1 of the left block,    V = m - S_1 of the right block,
+                                   Q = P_right + k (2V - m).
+
+So a power of D is a sum of products of one mean for each block, and those follow by recurrence.
+A term of degree i in the left block and j in the right scales as a^i (1-b)^j, whose mean is
+(k+1)_i (m+1)_j / (N+1)_(i+j) in rising factorials. A variable y counts the degree i + j.
 """
 
 from collections import defaultdict
-from functools import cache
+from functools import cache, partial
 from math import comb, prod
 
 import sympy
@@ -25,6 +33,7 @@ MAX_ORDER = 20
 PARITIES = ("even", "odd")
 
 _N, _M = generators("N", "M")
+_Y, _SIZE = generators("y", "M")
 
 
 def balanced_moment(order: Number, *, parity: str | None = None, scaled: bool = True) -> Formula:
@@ -106,39 +115,48 @@ def uniform_limit(order: int, parity: str = "even") -> fmpq_mpoly:
 
 
 def _moment(order: int, parity: str) -> Quotient:
-    """Expand D^order in the blocks' power sums, and average each monomial.
-
-    A monomial of degree i in the left block and j in the right scales as a^i (1-b)^j, whose mean
-    is (k+1)_i (m+1)_j / (N+1)_(i+j) in rising factorials.
-    """
+    """Expand D^order by the trinomial theorem, and average over the blocks and then over a, b."""
     excess = PARITIES.index(parity)
-    left_size, right_size = (_M - excess) / 2, (_M + excess) / 2
-    by_degree: dict[int, fmpq_mpoly] = defaultdict(int)
-    for (i1, i2, j1, j2), weight in _expanded_power(order, excess).items():
-        left = _block_moment(i1, i2).compose(_N, left_size)
-        right = _block_moment(j1, j2).compose(_N, right_size)
-        by_degree[i1 + 2 * i2 + j1 + 2 * j2] += weight * left * right
-    first, *rest = (Quotient.of(total) / _rising(_N + 1, n) for n, total in by_degree.items())
-    return sum(rest, first)
-
-
-def _expanded_power(order: int, excess: int) -> dict[tuple[int, ...], fmpq_mpoly]:
-    """Return the coefficient in D^order of each monomial in the four power sums."""
-    size, left_1, left_2, right_1, right_2 = generators("M", "l1", "l2", "r1", "r2")
-    right_size = (size + excess) / 2
-    total = left_1 + right_size - right_1
-    total_of_squares = left_2 + right_size - 2 * right_1 + right_2
-    dispersion = 2 * size * total_of_squares - 2 * total**2
-    weights: dict[tuple[int, ...], fmpq_mpoly] = defaultdict(int)
-    for (power, *monomial), coefficient in (dispersion**order).terms():
-        weights[tuple(map(int, monomial))] += coefficient * _M**power
-    return weights
+    total: fmpq_mpoly = sum(
+        (comb(order, u) * comb(order - u, i) * (-2) ** u * _block_mean(-excess, i, u, 0))
+        * _right_mean(excess, order - u - i, 0, u)
+        for u in range(order + 1)
+        for i in range(order - u + 1)
+    )
+    by_degree: dict[int, dict[tuple[int, int], fmpq]] = defaultdict(dict)
+    for (degree, power), coefficient in total.terms():
+        by_degree[int(degree)][0, power] = coefficient
+    top = 0 * _N
+    for degree in range(2 * order + 1):  # Horner's rule puts them all over (N+1)_(2 order)
+        top = top * (_N + degree) + _N.context().from_dict(by_degree[degree])
+    return Quotient.of(2**order * top) / _rising(_N + 1, 2 * order)
 
 
 @cache
-def _block_moment(i: int, j: int) -> fmpq_mpoly:
-    """Return the power-sum moment times its block's share of the mean of a^i (1-b)^j."""
-    return _power_sum_moment(i, j) * _rising(_M + 1, i + 2 * j)
+def _right_mean(excess: int, j: int, i: int, u: int) -> fmpq_mpoly:
+    """Return E[Q^j P^i V^u] for the right block, which has `excess` more points than the left."""
+    k, m = (_SIZE - excess) / 2, (_SIZE + excess) / 2
+    if j == 0:
+        return sum(
+            comb(u, n) * (-1) ** n * m ** (u - n) * _block_mean(excess, i, n, 0)
+            for n in range(u + 1)
+        )
+    lower = partial(_right_mean, excess, j - 1)
+    return lower(i + 1, u) + k * (2 * lower(i, u + 1) - m * lower(i, u))
+
+
+@cache
+def _block_mean(excess: int, i: int, first: int, second: int) -> fmpq_mpoly:
+    """Return E[P^i S_1^first S_2^second] for a block of (M + excess) / 2 points.
+
+    It includes the block's share of the mean of a^i (1-b)^j, and y to its degree.
+    """
+    if i:
+        lower = partial(_block_mean, excess, i - 1)
+        return _SIZE * lower(first, second + 1) - lower(first + 2, second)
+    degree, size = first + 2 * second, (_SIZE + excess) / 2
+    moment = _power_sum_moment(first, second).compose(_Y, size)
+    return moment * _rising(size + 1, degree) * _Y**degree
 
 
 @cache
@@ -152,14 +170,14 @@ def _power_sum_moment(i: int, j: int) -> fmpq_mpoly:
     3*M^2 + M
     """
     if i == j == 0:
-        return _M**0
+        return _SIZE**0
     i, j, taken = (i - 1, j, 1) if i else (i, j - 1, 2)
     others: fmpq_mpoly = sum(
         fmpq(comb(i, g) * comb(j, h), taken + g + 2 * h + 1) * _power_sum_moment(i - g, j - h)
         for g in range(i + 1)
         for h in range(j + 1)
     )
-    return _M * others.compose(_N, _M - 1)
+    return _SIZE * others.compose(_Y, _SIZE - 1)
 
 
 def _rising(start: fmpq_mpoly, length: int) -> fmpq_mpoly:

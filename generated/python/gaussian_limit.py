@@ -7,10 +7,10 @@ points, and M = alpha N. Every function takes 0 < alpha <= 1 and integers d from
 
 In floats these formulas can cancel to nothing, so they are evaluated in decimal
 arithmetic, with as many digits as they lose: about a millisecond a value. Where only p
-or x varies along an array (alpha, for cumulants and radii), a Chebyshev interpolant
+or x varies along an array (alpha, where there is neither), a Chebyshev interpolant
 through a few hundred such evaluations stands in for the rest. The relative error is
-below 1e-12 at every order here. Next to a zero of a cumulant, that is relative to its
-largest size within 1% of alpha / (1 - alpha).
+below 1e-12 at every order here. Next to a zero of a cumulant or of its correction, that
+is relative to its largest size within 1% of alpha / (1 - alpha).
 
 Arguments are converted to floats, which stand for their exact binary values. Results
 overflow and underflow as floats do. This file needs NumPy and SciPy.
@@ -35,7 +35,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
-__all__ = ["MAX_ORDER", "cumulant", "radius", "rate_function", "scgf"]
+__all__ = ["MAX_ORDER", "correction", "cumulant", "radius", "rate_function", "scgf"]
 
 Floats = NDArray[np.float64]
 Curve = Callable[..., Decimal]
@@ -59,6 +59,18 @@ def cumulant(order: int, alpha: ArrayLike, d: ArrayLike) -> float | Floats:
     """
     arguments = _fraction(alpha), _dimension(d), np.array(_checked_order(order))
     return _broadcast(_cumulant, _many_cumulants, *arguments)
+
+
+def correction(order: int, alpha: ArrayLike, d: ArrayLike) -> float | Floats:
+    """Return delta_order: that scaled cumulant is kappa + delta / N + o(1/N).
+
+    This term comes from a formal expansion.
+
+    >>> round(correction(1, 0.4, 2), 12)  # 2 alpha (alpha - 3)
+    -2.08
+    """
+    arguments = _fraction(alpha), _dimension(d), np.array(_checked_order(order))
+    return _broadcast(_correction, _many_corrections, *arguments)
 
 
 def radius(alpha: ArrayLike, d: ArrayLike) -> float | Floats:
@@ -158,11 +170,25 @@ def _precision(digits: float) -> AbstractContextManager[decimal.Context]:
 
 def _cumulant(alpha: Decimal, d: int, order: int) -> Decimal:
     a, n = Decimal(d) / 2, order - 1
-    # An error in z or eta grows by less than a factor of this size with each order.
-    growth = 2 + max(d / 2, _rough_threshold(alpha, d))
-    with _precision(_DIGITS + order * math.log10(growth)):
-        slope = _slope_series(order, alpha, a, *_threshold(alpha, d))
+    with _precision(_series_digits(order, alpha, d)):
+        slope, _, _ = _path(order, alpha, a, *_threshold(alpha, d))
         return -((-4 * alpha) ** order) * math.factorial(n) * slope[n]
+
+
+def _correction(alpha: Decimal, d: int, order: int) -> Decimal:
+    """Expand Phi_1 = (log(by_threshold) + d log(by_axis)) / 2."""
+    a, n, terms = Decimal(d) / 2, order - 1, order + 1
+    with _precision(_series_digits(terms, alpha, d)):
+        _, z, eta = _path(terms, alpha, a, *_threshold(alpha, d))
+        by_threshold, by_axis = _determinants(terms, alpha, z, eta)
+        slope = _log_slope(by_threshold, n) / 2 + a * _log_slope(by_axis, n)
+        return -((-4 * alpha) ** order) * math.factorial(n) * slope
+
+
+def _series_digits(terms: int, alpha: Decimal, d: int) -> float:
+    # An error in z or eta grows by less than a factor of this size with each term.
+    growth = 2 + max(d / 2, _rough_threshold(alpha, d))
+    return _DIGITS + terms * math.log10(growth)
 
 
 def _radius(alpha: Decimal, d: int) -> Decimal:
@@ -243,8 +269,8 @@ def _sum(terms: Callable[[], list[Decimal]], d: int) -> Decimal:
         spare = min(lost, 4 * spare) + 12
 
 
-def _slope_series(terms: int, alpha: Decimal, a: Decimal, *start: Decimal) -> Series:
-    """Return the Taylor coefficients of dPhi/ds at s = 0, given z and eta there.
+def _path(terms: int, alpha: Decimal, a: Decimal, *start: Decimal) -> list[Series]:
+    """Return the series in s of dPhi/ds, z and eta, given z and eta at s = 0.
 
     dPhi/ds = f1/f2
     dz/ds = (1 - alpha)*f3*z/(f2*f4)
@@ -255,8 +281,9 @@ def _slope_series(terms: int, alpha: Decimal, a: Decimal, *start: Decimal) -> Se
     f4 = -alpha*(1 - alpha)*s*z + eta
     f5 = -(1 - alpha)*z - eta + (1 - alpha)*a
     """
-    one, z, eta, slope, f1, f2 = (Series(Decimal) for _ in range(6))
-    g1, f3, f4, f5, g2, g3 = (Series(Decimal) for _ in range(6))
+    one, z, eta, slope = (Series(Decimal) for _ in range(4))
+    f1, f2, g1, f3 = (Series(Decimal) for _ in range(4))
+    f4, f5, g2, g3 = (Series(Decimal) for _ in range(4))
     g4, g5, g6 = (Series(Decimal) for _ in range(3))
     one[0], z[0], eta[0] = Decimal(1), *start
     for n in range(terms):
@@ -276,7 +303,40 @@ def _slope_series(terms: int, alpha: Decimal, a: Decimal, *start: Decimal) -> Se
         g5[n] = _convolved(eta, f5, n)
         g6[n] = _convolved(g5, g3, n)
         eta[n + 1] = g6[n] / (n + 1)
-    return slope
+    return [slope, z, eta]
+
+
+def _determinants(terms: int, alpha: Decimal, z: Series, eta: Series) -> list[Series]:
+    """Return the series of the determinants for the threshold and for one axis.
+
+    by_axis = 1/f1
+    by_threshold = f2/eta
+    f1 = s + 1
+    f2 = -alpha*(1 - alpha)*s*z + eta
+    """
+    one, by_axis, by_threshold, f1 = (Series(Decimal) for _ in range(4))
+    g1, f2, g2 = (Series(Decimal) for _ in range(3))
+    one[0] = Decimal(1)
+    for n in range(terms):
+        f1[n] = one[n - 1] + one[n]
+        g1[n] = (one[n] - _convolved(f1, g1, n, 1)) / f1[0]
+        by_axis[n] = g1[n]
+        if alpha == 1:  # there is no threshold
+            by_threshold[n] = one[n]
+            continue
+        f2[n] = -alpha * (1 - alpha) * z[n - 1] + eta[n]
+        g2[n] = (f2[n] - _convolved(eta, g2, n, 1)) / eta[0]
+        by_threshold[n] = g2[n]
+    return [by_threshold, by_axis]
+
+
+def _log_slope(series: Series, n: int) -> Decimal:
+    """Return coefficient n of the derivative of the logarithm."""
+    slope = Series(Decimal)
+    for k in range(n + 1):
+        known = _convolved(series, slope, k, 1)
+        slope[k] = ((k + 1) * series[k + 1] - known) / series[0]
+    return slope[n]
 
 
 def _convolved(first: Series, second: Series, n: int, start: int = 0) -> Decimal:
@@ -433,25 +493,50 @@ def _blocks(array: Floats) -> list[Floats]:
 
 
 def _many_cumulants(alpha: Floats, d: int, order: int) -> Floats:
+    return _many_terms(_cumulant, _PLANAR_KAPPA[order], order + 1, alpha, d, order)
+
+
+def _many_corrections(alpha: Floats, d: int, order: int) -> Floats:
+    return _many_terms(_correction, _PLANAR_DELTA[order], order, alpha, d, order)
+
+
+def _many_terms(
+    term: Curve,
+    planar: Callable[[Floats], Floats],
+    power: int,
+    alpha: Floats,
+    d: int,
+    order: int,
+) -> Floats:
+    """Return term(alpha, d, order), which is alpha^power times a slow curve."""
     if d == 2:
         result = np.empty_like(alpha)
     else:
-        result = _interpolated(_cumulant_curve, _log_odds(alpha), d, order)
+        result = _interpolated(_term_curve, _log_odds(alpha), term, power, d, order)
     for values, alphas in zip(_blocks(result), _blocks(alpha), strict=True):
         if d == 2:
-            values[:] = _PLANAR_CURVES[order](alphas)
-        half = _power(alphas, (order + 1) // 2)  # the whole power would underflow early
-        values *= half
-        values *= half if order % 2 else half * alphas
+            values[:] = planar(alphas)
+        if power > 1:
+            half = _power(alphas, power // 2)  # the whole power would underflow early
+            values *= half
+            values *= half
+        if power % 2:
+            values *= alphas
     return result
 
 
-# In the plane, kappa_order / alpha^(order + 1) is elementary and does not cancel.
-_PLANAR_CURVES: dict[int, Callable[[Floats], Floats]] = {
+# In the plane those curves are elementary, and do not cancel.
+_PLANAR_KAPPA: dict[int, Callable[[Floats], Floats]] = {
     1: lambda alpha: 4 * (1 - np.log(alpha)),
     2: lambda alpha: 16 * (2 - alpha),
     3: lambda alpha: 64 * (3 - _power(alpha, 2)),
     4: lambda alpha: 512 * (4 - _power(alpha, 3)),
+}
+_PLANAR_DELTA: dict[int, Callable[[Floats], Floats]] = {
+    1: lambda alpha: 2 * (-3 + alpha),
+    2: lambda alpha: 8 * (-3 + _power(alpha, 2)),
+    3: lambda alpha: 64 * (-3 + _power(alpha, 3)),
+    4: lambda alpha: 768 * (-3 + _power(alpha, 4)),
 }
 
 
@@ -462,9 +547,9 @@ def _power(x: Floats, n: int) -> Floats:
     return x * _power(x, n - 1) if n % 2 else _power(x * x, n // 2)
 
 
-def _cumulant_curve(t: Decimal, d: int, order: int) -> Decimal:
+def _term_curve(t: Decimal, term: Curve, power: int, d: int, order: int) -> Decimal:
     alpha = 1 / (1 + (-t).exp())
-    return _cumulant(alpha, d, order) / alpha ** (order + 1)
+    return term(alpha, d, order) / alpha**power
 
 
 def _many_radii(alpha: Floats, d: int) -> Floats:

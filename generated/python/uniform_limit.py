@@ -2,11 +2,12 @@
 """Large-N cumulants of the maximal dispersion, for uniform points on a unit interval.
 
 D is the sum of (x_i - x_j)^2 over the ordered pairs of the most dispersed M of N
-points. With M = alpha N, kappa_l is the limit of N^(l-1) times the cumulant of D / N^2.
+points. With M = alpha N, N^(l-1) times the l-th cumulant of D / N^2 is
+kappa_l + delta_l / N + o(1/N). The term delta_l comes from a formal expansion.
 
-Each kappa_l is a polynomial in alpha. It is evaluated as a product over its roots, in
-which nothing cancels, so the relative error is below 1e-12 at every order here and for
-every alpha, next to a zero too.
+Each kappa_l and delta_l is a polynomial in alpha. It is evaluated as a product over its
+roots, in which nothing cancels, so the relative error is below 1e-12 at every order
+here and for every alpha, next to a zero too.
 
 Arguments are converted to floats, which stand for their exact binary values. Results
 underflow as floats do. This file needs only NumPy.
@@ -17,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = ["MAX_ORDER", "cumulant"]
+__all__ = ["MAX_ORDER", "correction", "cumulant"]
 
 Floats = NDArray[np.float64]
 
@@ -31,8 +32,19 @@ def cumulant(order: int, alpha: ArrayLike) -> float | Floats:
     >>> cumulant(1, [0.5, 1]).round(8)
     array([0.07291667, 0.16666667])
     """
-    factors = _FACTORS[_checked_order(order)]
-    alpha = _fraction(alpha)
+    return _product(_KAPPA[_checked_order(order)], _fraction(alpha))
+
+
+def correction(order: int, alpha: ArrayLike) -> float | Floats:
+    """Return delta_order, the coefficient of 1/N, for 0 < alpha <= 1.
+
+    >>> correction(1, [0.4, 1]).round(8)
+    array([-0.08106667, -0.16666667])
+    """
+    return _product(_DELTA[_checked_order(order)], _fraction(alpha))
+
+
+def _product(factors: "_Factors", alpha: Floats) -> float | Floats:
     flat = alpha.ravel()
     result = np.full(alpha.size, factors.leading)
     with np.errstate(under="ignore"):
@@ -92,7 +104,7 @@ class _Factors(NamedTuple):
     complex_roots: list[tuple[float, float]]  # one of each conjugate pair
 
 
-_FACTORS = {
+_KAPPA = {
     # kappa_1 = alpha**2*(3 - 3*alpha + alpha**2)/6
     1: _Factors(
         leading=0.16666666666666666,
@@ -138,6 +150,63 @@ _FACTORS = {
             (0.9238634828752068, 0.16511603083720514),
             (1.292541104100061, 0.03717264563084835),
             (1.4491398808301477, 0.042289712298823424),
+        ],
+    ),
+}
+_DELTA = {
+    # delta_1 = -alpha**2*(6 - 9*alpha + 4*alpha**2)/6
+    1: _Factors(
+        leading=-0.6666666666666666,
+        power=2,
+        real_roots=[],
+        complex_roots=[
+            (1.125, 0.4841229182759271),
+        ],
+    ),
+    # delta_2 = alpha**4*(90 - 420*alpha + 705*alpha**2 - 504*alpha**3
+    #     + 130*alpha**4)/90
+    2: _Factors(
+        leading=1.4444444444444444,
+        power=4,
+        real_roots=[
+            (0.5736736160280547, 2.813856733273417e-17),
+            (0.7387512871992805, -9.703438138146478e-18),
+            (1.1792967320541194, -6.879619665646508e-17),
+            (1.3852014416416223, 5.719320915187833e-17),
+        ],
+        complex_roots=[],
+    ),
+    # delta_3 = -alpha**6*(3780 - 33075*alpha + 108486*alpha**2 - 176463*alpha**3
+    #     + 152892*alpha**4 - 67662*alpha**5 + 12040*alpha**6)/1890
+    3: _Factors(
+        leading=-6.37037037037037,
+        power=6,
+        real_roots=[
+            (0.2719107206028231, -2.3246895669062208e-17),
+            (0.6314301930062575, -7.56296956113224e-18),
+            (0.9266975933764346, 8.282732660082528e-18),
+            (1.0665278429630356, -9.995181810663514e-17),
+            (1.2997854328967804, 2.8540628834757134e-17),
+            (1.423415659015134, 9.213098203446062e-17),
+        ],
+        complex_roots=[],
+    ),
+    # delta_4 = alpha**8*(28350 - 381780*alpha + 1970010*alpha**2 - 5314320*alpha**3
+    #     + 8394705*alpha**4 - 8068360*alpha**5 + 4652604*alpha**6 - 1481760*alpha**7
+    #     + 200550*alpha**8)/4725
+    4: _Factors(
+        leading=42.44444444444444,
+        power=8,
+        real_roots=[
+            (0.17691456434065167, 2.2847293367701404e-18),
+            (0.4516411556616056, -2.7388255500325846e-17),
+            (0.7373454586002116, 1.3620898898752675e-17),
+            (1.2209476393536187, -5.838377050213814e-17),
+            (1.3826236007738006, -6.053283317184754e-17),
+            (1.4174469384906412, 1.6954724779886332e-17),
+        ],
+        complex_roots=[
+            (1.0007811590860705, 0.0345142880762324),
         ],
     ),
 }

@@ -1,8 +1,8 @@
 """The Gaussian's kappa_l and delta_l as formulas, from the differential system of gaussian.py.
 
 On polynomials the Taylor recurrence multiplies large ones by large ones. Here d/ds is applied to
-the slope again and again instead, so that every product has a small factor. As eta depends on s only
-through z, the operator splits into
+the slope again and again instead, so that every product has a small factor. As eta depends on s
+only through z, the operator splits into
 
     d/ds = partial_s + speed(s) T,    T = (1 - alpha) z (partial_z + (deta/dz) partial_eta),
 

@@ -19,6 +19,7 @@ import symdisp as sd
 from symdisp._numerics.intervals import certain_digits
 from symdisp.derive.balanced import PARITIES, closed_form
 from symdisp.emit.python import modules
+from symdisp.numeric.cumulants import expansion_values
 
 NAMES = "uniform_balanced", "uniform_limit", "gaussian_limit"
 TOLERANCE = 1e-12  # what the modules promise
@@ -99,6 +100,12 @@ def uniform_values(order, alphas):
 def _uniform_polynomial(order):
     coefficients = sympy.Poly(sd.limit_cumulant(order, sd.Uniform()).expr).all_coeffs()
     return fmpq_poly([fmpq(each.p, each.q) for each in reversed(coefficients)])
+
+
+def correction_values(law, alphas, order):
+    """Return the rows delta_1, ..., delta_order in interval arithmetic, a column for each alpha."""
+    columns = [expansion_values(order, law, Fraction(float(alpha))).delta for alpha in alphas]
+    return np.array(columns, dtype=float).T
 
 
 def gaussian_values(alphas, d, order=8):

@@ -7,12 +7,15 @@ from functools import partial
 
 import numpy as np
 import pytest
+import sympy
 
+import symdisp as sd
 from tests import reference
 from tests.emit.module_references import (
     CROWD,
     TOLERANCE,
     both_paths,
+    correction_values,
     from_log_odds,
     gaussian_scales,
     gaussian_values,
@@ -71,6 +74,37 @@ def test_reference_large_deviations(module, row):
 @pytest.mark.parametrize("d", [1, 2, 3, 100])
 def test_cumulants_and_radius(d):
     assert_cumulants(np.append(logarithmic_alphas(5), 0.03), d)
+
+
+def assert_corrections(alphas, law, highest):
+    function = load("gaussian_limit", max(highest, 8)).correction
+    for order, expected in enumerate(correction_values(law, alphas, highest), 1):
+        assert worst_error(both_paths(function, order, alphas, law.d), expected) <= TOLERANCE, order
+
+
+@pytest.mark.parametrize("d", [1, 2, deep(3), deep(30)])
+def test_corrections_are_those_of_the_engine_for_any_density(d):
+    r = sympy.Symbol("r")
+    law = sd.Radial(sympy.exp(-(r**2) / 2), r, d, (0, sympy.oo))
+    assert_corrections(np.array([1e-12, 0.4, 1 - 1e-12, 1]), law, 4)
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize(("d", "highest"), [(1, 12), (7, 12), (100, 8), (10**4, 4)])
+def test_corrections_at_high_orders_and_extreme_fractions(d, highest):
+    assert_corrections(np.array([1e-300, 1e-17, 0.03, 0.9, 1 - 2**-53]), sd.Gaussian(d), highest)
+
+
+@pytest.mark.deep
+def test_a_correction_next_to_its_zero(module):
+    law, function = sd.Gaussian(1000), partial(module.correction, 6, d=1000)
+    zeros = sign_changes(function, np.linspace(0.001, 0.999, 12))
+    assert zeros.size
+    alphas = np.outer(zeros, [1, 1 - 1e-9, 1 - 1e-5]).ravel()
+    nearby = [from_log_odds(np.log(k * alphas / (1 - alphas))) for k in (0.99, 1.01)]
+    scales = np.max([abs(correction_values(law, each, 6)[-1]) for each in nearby], axis=0)
+    expected = correction_values(law, alphas, 6)[-1]
+    assert worst_error(both_paths(function, alphas), expected, scales) <= TOLERANCE
 
 
 def test_every_dimension(module):

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+import symdisp as sd
 from tests import reference, spacings
 from tests.emit.module_references import (
     CROWD,
@@ -13,6 +14,7 @@ from tests.emit.module_references import (
     balanced_exact,
     balanced_values,
     both_paths,
+    correction_values,
     load,
     logarithmic_alphas,
     random_sizes,
@@ -119,9 +121,19 @@ def test_limit_accuracy(order):
     assert worst_error(both_paths(function, alphas), uniform_values(order, alphas)) <= TOLERANCE
 
 
+@pytest.mark.parametrize("order", ORDERS)
+def test_correction_accuracy(order):
+    function = partial(load("uniform_limit", max(order, 8)).correction, order)
+    zeros = sign_changes(function, np.linspace(0.001, 1, 200))
+    assert zeros.size or order < 2
+    alphas = np.r_[logarithmic_alphas(10), 1 - 2**-53, zeros, np.nextafter(zeros, 1)]
+    expected = correction_values(sd.Uniform(), alphas, order)[-1]
+    assert worst_error(both_paths(function, alphas), expected) <= TOLERANCE
+
+
 def test_limit_has_its_digits_near_one_where_the_expanded_polynomial_loses_them():
     module, alphas = load("uniform_limit"), 1 - np.geomspace(1e-12, 1e-2, 11)
-    leading, power, real, pairs = module._FACTORS[8]
+    leading, power, real, pairs = module._KAPPA[8]
     roots = [x for x, _ in real] + [complex(x, sign * y) for x, y in pairs for sign in (1, -1)]
     expanded = leading * alphas**power * np.polyval(np.poly(roots).real, alphas)
     assert worst_error(expanded, uniform_values(8, alphas)) > 1e-6

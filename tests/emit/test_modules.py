@@ -26,6 +26,8 @@ CALLS = [
     ("uniform_balanced", "moment", (3,), SIZES),
     ("uniform_balanced", "cumulant", (4,), SIZES),
     ("uniform_limit", "cumulant", (3,), {"alpha": (0.4, 1)}),
+    ("uniform_limit", "correction", (3,), {"alpha": (0.4, 1)}),
+    ("gaussian_limit", "correction", (3,), {"alpha": (0.4, 1), "d": (1, 2)}),
     ("gaussian_limit", "cumulant", (3,), {"alpha": (0.4, 1), "d": (1, 2)}),
     ("gaussian_limit", "radius", (), {"alpha": (0.4, 1), "d": (1, 2)}),
     ("gaussian_limit", "scgf", (), {"alpha": (0.4, 1), "p": (0.5, 0), "d": (1, 2)}),
@@ -164,8 +166,8 @@ def test_the_first_order_still_has_the_variance():
     [
         *(("uniform_balanced", each, (10, 4)) for each in ("moment", "exact_moment")),
         *(("uniform_balanced", each, (10, 4)) for each in ("cumulant", "exact_cumulant")),
-        ("uniform_limit", "cumulant", (0.4,)),
-        ("gaussian_limit", "cumulant", (0.4, 1)),
+        *(("uniform_limit", each, (0.4,)) for each in ("cumulant", "correction")),
+        *(("gaussian_limit", each, (0.4, 1)) for each in ("cumulant", "correction")),
     ],
 )
 def test_orders(name, function, arguments):

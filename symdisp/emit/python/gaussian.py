@@ -8,6 +8,7 @@ import sympy
 from symdisp._typeset.order import ordered_terms
 from symdisp._typeset.text import text
 from symdisp.derive import gaussian
+from symdisp.derive.correction import cumulant_correction
 from symdisp.derive.gaussian import a, eta, s, z
 from symdisp.derive.limits import limit_cumulant
 from symdisp.emit.python.layout import spaced
@@ -46,13 +47,20 @@ def scgf() -> Scgf:
     )
 
 
-def planar_curve(order: int) -> str:
-    """Return kappa_order / alpha^(order + 1) in d = 2, as an expression in an array of floats.
+def planar_curves(order: int) -> dict[str, list[str]]:
+    """Return kappa_l / alpha^(l+1) and delta_l / alpha^l in d = 2, for an array of floats.
 
-    >>> planar_curve(1), planar_curve(3)
-    ('4 * (1 - np.log(alpha))', '64 * (3 - _power(alpha, 2))')
+    >>> curves = planar_curves(3)
+    >>> curves["_PLANAR_KAPPA"][::2], curves["_PLANAR_DELTA"][0]
+    (['4 * (1 - np.log(alpha))', '64 * (3 - _power(alpha, 2))'], '2 * (-3 + alpha)')
     """
-    curve = limit_cumulant(order, Gaussian(2)).expr / alpha ** (order + 1)
+    plane, orders = Gaussian(2), range(1, order + 1)
+    kappa = [limit_cumulant(n, plane).expr / alpha ** (n + 1) for n in orders]
+    delta = [cumulant_correction(n, plane).expr / alpha**n for n in orders]
+    return {"_PLANAR_KAPPA": [*map(_in_floats, kappa)], "_PLANAR_DELTA": [*map(_in_floats, delta)]}
+
+
+def _in_floats(curve: sympy.Expr) -> str:
     constant, rest = curve.as_content_primitive()
     printed = re.sub(r"alpha\*\*(\d+)", r"_power(alpha, \1)", f"{constant}*({text(rest)})")
     return spaced(printed.replace("log", "np.log"))

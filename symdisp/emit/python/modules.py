@@ -3,8 +3,8 @@
 from symdisp.derive.balanced import PARITIES
 from symdisp.emit.python import gaussian
 from symdisp.emit.python.layout import listed
-from symdisp.emit.python.recurrence import gaussian_recurrence
-from symdisp.emit.python.tables import balanced_form, limit_factors
+from symdisp.emit.python.recurrence import determinant_recurrence, gaussian_recurrence
+from symdisp.emit.python.tables import balanced_form, correction_factors, limit_factors
 from symdisp.emit.render import render
 
 
@@ -17,9 +17,10 @@ def uniform_balanced(order: int) -> str:
 
 
 def uniform_limit(order: int) -> str:
-    """Return the module of the uniform law's large-N cumulants."""
-    polynomials = [limit_factors(r) for r in range(1, order + 1)]
-    return render("python/uniform_limit.py", order=order, polynomials=polynomials)
+    """Return the module of the uniform law's large-N cumulants and their 1/N terms."""
+    orders = range(1, order + 1)
+    tables = {"_KAPPA": map(limit_factors, orders), "_DELTA": map(correction_factors, orders)}
+    return render("python/uniform_limit.py", order=order, tables=tables)
 
 
 def gaussian_limit(order: int) -> str:
@@ -28,6 +29,7 @@ def gaussian_limit(order: int) -> str:
         "python/gaussian_limit.py",
         order=order,
         recurrence=gaussian_recurrence(),
+        determinants=determinant_recurrence(),
         scgf=gaussian.scgf(),
-        planar_curves=[gaussian.planar_curve(r) for r in range(1, order + 1)],
+        planar_curves=gaussian.planar_curves(order),
     )

@@ -11,7 +11,7 @@ import sympy
 from flint import fmpq_mpoly
 
 from symdisp._typeset.text import added, text
-from symdisp.derive.gaussian import a, eta, s, stationary_system, z
+from symdisp.derive.gaussian import a, determinants, eta, s, stationary_system, z
 from symdisp.derive.polynomials import arranged, from_sympy
 from symdisp.emit.python.layout import WIDTH, spaced, wrapped
 from symdisp.symbols import alpha
@@ -33,8 +33,7 @@ def gaussian_recurrence() -> Recurrence:
     """
     slope, rates = stationary_system()
     loop = _Loop()
-    constant, powers = loop.factored(slope)
-    loop.steps.append(f"slope[n] = {_times(constant, loop.product(powers) + '[n]')}")
+    loop.assign("slope", slope)
     loop.steps.append("if alpha == 1 or n == terms - 1:  # z and eta stay 0, or are done")
     loop.steps.append("    continue")
     factored = {name: loop.factored(rate) for name, rate in rates.items()}
@@ -44,14 +43,26 @@ def gaussian_recurrence() -> Recurrence:
         own = {factor: power for factor, power in powers.items() if factor not in shared}
         rate = _times(constant, loop.product(own | {common: 1}) + "[n]")
         loop.steps.append(f"{name}[n + 1] = {rate} / (n + 1)")
-    system = []
-    for name, expr in {"Phi": slope, **rates}.items():
-        constant, powers = loop.factored(expr)
-        whole = constant * sympy.prod(sympy.Symbol(f) ** power for f, power in powers.items())
-        system.append(f"d{name}/ds = {text(whole)}")
-    system += [f"{name} = {meaning}" for meaning, name in loop.factors.items()]
-    lines = [line for equation in system for line in wrapped(equation, WIDTH - 4)]
-    return Recurrence(lines, ["one", "z", "eta", "slope", *loop.series], loop.steps)
+    equations = {f"d{name}/ds": expr for name, expr in {"Phi": slope, **rates}.items()}
+    series = ["one", "z", "eta", "slope", *loop.series]
+    return Recurrence(loop.described(equations), series, loop.steps)
+
+
+def determinant_recurrence() -> Recurrence:
+    """Return the loop that expands the determinants of Phi_1, given the series z and eta.
+
+    >>> determinant_recurrence().system[:2]
+    ['by_axis = 1/f1', 'by_threshold = f2/eta']
+    """
+    by_threshold, by_axis = determinants()
+    loop = _Loop()
+    loop.assign("by_axis", by_axis)
+    loop.steps.append("if alpha == 1:  # there is no threshold")
+    loop.steps.append("    by_threshold[n] = one[n]")
+    loop.steps.append("    continue")
+    loop.assign("by_threshold", by_threshold)
+    equations = {"by_axis": by_axis, "by_threshold": by_threshold}
+    return Recurrence(loop.described(equations), ["one", *equations, *loop.series], loop.steps)
 
 
 class _Loop:
@@ -61,6 +72,21 @@ class _Loop:
         self.steps: list[str] = []
         self.series: list[str] = []
         self.factors: dict[str, str] = {}
+
+    def assign(self, name: str, expr: sympy.Expr) -> None:
+        """Add the statements that make `name` the series of `expr`."""
+        constant, powers = self.factored(expr)
+        self.steps.append(f"{name}[n] = {_times(constant, self.product(powers) + '[n]')}")
+
+    def described(self, equations: dict[str, sympy.Expr]) -> list[str]:
+        """Return the lines that state these equations in the named factors, and define those."""
+        system = []
+        for name, expr in equations.items():
+            constant, powers = self.factored(expr)
+            whole = constant * sympy.prod(sympy.Symbol(f) ** power for f, power in powers.items())
+            system.append(f"{name} = {text(whole)}")
+        system += [f"{name} = {meaning}" for meaning, name in self.factors.items()]
+        return [line for equation in system for line in wrapped(equation, WIDTH - 4)]
 
     def factored(self, expr: sympy.Expr) -> tuple[sympy.Expr, dict[str, int]]:
         """Return the part of `expr` that is constant in s, and the power of each named series."""
@@ -78,7 +104,7 @@ class _Loop:
 
     def product(self, powers: dict[str, int]) -> str:
         """Return the name of a series that is the product of these powers."""
-        result, *above = (name for name in sorted(powers) for _ in range(powers[name]))
+        result, *above = [name for name in sorted(powers) for _ in range(powers[name])] or ["one"]
         below = [name for name in sorted(powers) for _ in range(-powers[name])]
         for name in above:
             result = self._new("g", f"_convolved({result}, {name}, n)")

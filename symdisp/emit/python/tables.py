@@ -4,14 +4,16 @@ from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
 
-from flint import fmpq_poly
+from flint import fmpq_mpoly, fmpq_poly
 
 from symdisp._arguments import binary_value
 from symdisp._numerics.intervals import midpoint, precision
 from symdisp._typeset.text import text
 from symdisp.derive.balanced import closed_form, uniform_limit
-from symdisp.derive.polynomials import arranged
+from symdisp.derive.correction import cumulant_correction
+from symdisp.derive.polynomials import arranged, from_sympy
 from symdisp.emit.python.layout import WIDTH, wrapped
+from symdisp.laws.uniform import Uniform
 from symdisp.symbols import alpha
 
 
@@ -53,12 +55,22 @@ def balanced_form(statistic: str, order: int, parity: str) -> Form:
 
 
 def limit_factors(order: int) -> Factors:
-    """Return kappa_order by its roots, each rounded correctly and so the same on any machine.
+    """Return kappa_order by its roots.
 
     >>> limit_factors(1)[1:]
     (0.16666666666666666, 2, [], [(1.5, 0.8660254037844386)])
     """
-    polynomial = uniform_limit(order)
+    return _by_roots(f"kappa_{order}", uniform_limit(order))
+
+
+def correction_factors(order: int) -> Factors:
+    """Return delta_order by its roots."""
+    formula = cumulant_correction(order, Uniform())
+    return _by_roots(f"delta_{order}", from_sympy(formula.expr, [alpha]))
+
+
+def _by_roots(name: str, polynomial: fmpq_mpoly) -> Factors:
+    """Factor over the reals. Each root is rounded correctly, and so the same on any machine."""
     terms = {int(j): c for (j,), c in polynomial.terms()}
     power, degree = min(terms), max(terms)
     rest = fmpq_poly([terms.get(j, 0) for j in range(power, degree + 1)])
@@ -70,6 +82,6 @@ def limit_factors(order: int) -> Factors:
                 real += [(float(x), float(x - Fraction(float(x))))] * multiplicity
             elif y > 0:
                 pairs += [(float(x), float(y))] * multiplicity
-    formula = f"kappa_{order} = {text(arranged(polynomial, [alpha]))}"
+    formula = f"{name} = {text(arranged(polynomial, [alpha]))}"
     leading = int(terms[degree].p) / int(terms[degree].q)
     return Factors(wrapped(formula, WIDTH - 6), leading, power, sorted(real), sorted(pairs))

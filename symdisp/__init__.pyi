@@ -2,6 +2,7 @@
 from . import symbols as symbols
 from .derive.balanced import balanced_cumulant as balanced_cumulant
 from .derive.balanced import balanced_moment as balanced_moment
+from .derive.correction import cumulant_correction as cumulant_correction
 from .derive.correction import mean_correction as mean_correction
 from .derive.h_function import h_function as h_function
 from .derive.limits import limit_cumulant as limit_cumulant
@@ -28,3 +29,4 @@ from .select.dispersion import dispersion as dispersion
 from .select.subset import most_dispersed as most_dispersed
 
 __version__: str
+from .numeric.prediction.distribution import predict as predict

@@ -36,6 +36,7 @@ FORMULAS = {
         "Large-N cumulant kappa of the maximum, in alpha",
         numbers="cumulant_values",
     ),
+    "cumulant_correction": Entry("cumulant_correction", "Its 1/N term, delta"),
     "mean_correction": Entry("mean_correction", "Coefficient of 1/N in the mean of the maximum"),
 }
 

@@ -75,9 +75,9 @@ class Law:
 
     @cached_property
     def draws(self) -> Draws | None:
-        from symdisp.laws.floats.sampling import draws_of
+        from symdisp.laws.floats.sampling import draws_from
 
-        return draws_of(self.pieces, self.d) if self.pieces else None
+        return draws_from(self.floats, self.facts, self.d) if self.floats else None
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -22,8 +22,8 @@ def _is_described(law: Law) -> bool:
     return law.floats is not None or law.atoms is not None
 
 
-# A law with floats can be drawn from, and asking so does not build its tables.
-_DRAWS = Need("have a sampler", lambda law: law.floats or law.draws)
+# A density on the line can be drawn from, and asking so does not build its tables.
+_DRAWS = Need("have a sampler", lambda law: (law.floats and law.d == 1) or law.draws)
 _DESCRIBED = Need("have a density or be Empirical", _is_described)
 _FORMULAS = Need(
     "be symmetric under rotation and have a density in SymPy, or be a square",

@@ -8,7 +8,7 @@ from symdisp._arguments import Number, integer, positive, real, shown
 from symdisp.symbols import d as symbolic_d
 
 # Formulas use these names for themselves.
-_TAKEN = frozenset(["alpha", "d", "N", "M", "p", "R", "z", "eta", "tau", "theta", "digits"])
+_TAKEN = frozenset(["alpha", "d", "N", "M", "p", "R", "z", "eta", "tau", "theta", "digits", "self"])
 # Dispersions are squares of lengths, and must be floats too.
 _SHORTEST, _LONGEST = 1e-100, 1e100
 

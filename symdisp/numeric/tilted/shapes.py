@@ -10,6 +10,7 @@ from scipy.special import betaln
 
 from symdisp._numerics.arrays import Array
 from symdisp._numerics.quadrature import integrate
+from symdisp.laws.floats.cells import checked_mass
 from symdisp.laws.floats.stretches import survey
 from symdisp.laws.views import Stretch
 from symdisp.numeric.tilted.problem import check_scale
@@ -51,7 +52,7 @@ class Line:
         self.mode = float(self.points[self.log_density.argmax()])
         self.spread = float(self.quantile(0.9) - self.quantile(0.1))
         check_scale(self.spread)
-        self.log_total = self._log_total()
+        self.log_total = float(np.log(checked_mass(stretches)))  # 0 but for rounding
 
     def quantile(self, level: Any) -> Any:
         """Return rough quantiles, good for starting points."""
@@ -74,21 +75,6 @@ class Line:
                     yield Band(
                         near, far, partial(_side_ring, stretch, center, side), rest, stretch.decay
                     )
-
-    def _log_total(self) -> float:
-        """Return the logarithm of the total mass: 0 but for rounding, unless a peak is missed."""
-
-        def integrand(band: Band, rows: Array, start: Array, end: Array) -> tuple[Array, Any]:
-            return band.ring(rows, band.near + start, start, end).log_density, []
-
-        parts = [
-            integrate(partial(integrand, band), band.far - band.near, self.spread)[0][0]
-            for band in self.bands(np.zeros(1))
-        ]
-        total = float(np.logaddexp.reduce(parts))
-        if not abs(total) < 1e-11 + 1e-13 * (self.mode / self.spread) ** 2:
-            raise ArithmeticError(f"quadrature finds a total mass of {np.exp(total):.13g}, not 1")
-        return total
 
 
 def _side_ring(

@@ -25,10 +25,10 @@ def cube_split(d: int, side: sympy.Expr, alpha: sympy.Expr, order: int, coeffici
             f"d must be at most {MAX_DIMENSION} for the cumulants of a cube, got {d}; "
             "scgf and predict go further"
         )
-    return splits.split(_Transform(d, enclosure(side**2 / 4)), alpha, order, coefficients)
+    return splits.split(CubeTransform(d, enclosure(side**2 / 4)), alpha, order, coefficients)
 
 
-class _Transform:
+class CubeTransform:
     """See `splits.Sum`."""
 
     axes = ()

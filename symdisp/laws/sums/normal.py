@@ -23,11 +23,11 @@ def normal_split(cov: Rows, alpha: sympy.Expr, order: int, coefficients: int) ->
     """See `Splits`."""
     bits = splits.absolute_bits(alpha)
     with precision(2 * bits):  # the sum over the nodes magnifies any rounding of the variances
-        total = _Transform(spectrum_of(cov).variances(bits))
+        total = NormalTransform(spectrum_of(cov).variances(bits))
     return splits.split(total, alpha, order, coefficients)
 
 
-class _Transform:
+class NormalTransform:
     """See `splits.Sum`."""
 
     top = None

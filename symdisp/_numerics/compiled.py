@@ -131,6 +131,8 @@ def interpreted(task: Callable[[], T]) -> T | None:
     CPU time is watched at the calls of kernels. All the attempts of a process share one allowance,
     so that many small problems lead to compiling as one large problem does.
     """
+    if _Process.seconds_left <= 0:
+        return None
     start = time.thread_time()
     try:
         with _setting(_deadline, start + _Process.seconds_left), np.errstate(all="ignore"):

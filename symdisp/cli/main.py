@@ -32,9 +32,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 100},
 )
 # A module of this package that defines `command` is the command of that name.
-for _, _name, _ in pkgutil.iter_modules(cli.__path__):
-    if _command := getattr(import_module(f"{cli.__name__}.{_name}"), "command", None):
-        app.command(_name)(_command)
+for _module in pkgutil.iter_modules(cli.__path__):
+    if _command := getattr(import_module(f"{cli.__name__}.{_module.name}"), "command", None):
+        app.command(_module.name)(_command)
 
 
 @app.callback(invoke_without_command=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from symdisp._numerics.compiled import kernel
 from symdisp._progress import steps
-from symdisp.select.kernels import OVERHEAD, SLICE, Floats, separation, totals_of
+from symdisp.select.kernels import OVERHEAD, SLICE, Floats, add_distances, totals_of
 
 
 def greedy_work(N: int, M: int, d: int) -> int:
@@ -33,8 +33,7 @@ def extend(rows: Floats, subset: Floats, scores: Floats, size: int, new_size: in
     for count in range(size, new_size):
         chosen = _first_highest(scores) if count else _most_remote(rows)
         subset[chosen], scores[chosen] = 1, -math.inf
-        for i in range(len(rows)):
-            scores[i] += separation(rows, i, chosen)
+        add_distances(rows, rows[chosen][:-1], scores)
 
 
 @kernel

@@ -127,6 +127,18 @@ def _separation(rows: Floats, i: int, j: int) -> float:
 
 
 @kernel
+def add_distances(rows: Floats, center: Floats, sums: Floats) -> None:
+    """Add each point's squared distance from `center` to its entry in `sums`."""
+    for i in range(len(rows)):
+        sums[i] += distance(rows, i, center)
+
+
+@add_distances.when_interpreted
+def _add_distances(rows: Floats, center: Floats, sums: Floats) -> None:
+    sums += ((rows[:, :-1] - center) ** 2).sum(axis=1)
+
+
+@kernel
 def transfer(
     rows: Floats, M: int, weights: Floats, center: Floats, source: int, target: int, amount: float
 ) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from symdisp._numerics.compiled import kernel, record_type
 from symdisp.select.kernels import (
     Floats,
+    add_distances,
     center_of,
     distance,
     keep_if_better,
@@ -62,8 +63,7 @@ def tighten(relaxation: Relaxation) -> bool:
     now, N, d = state[0], len(rows), rows.shape[1] - 1
     center = center_of(totals, M)
     distances = np.zeros(N)
-    for i in range(N):
-        distances[i] = distance(rows, i, center)
+    add_distances(rows, center, distances)
     farthest, last_in, first_out = _largest(distances, M)
     target = totals_of(rows, farthest)
     curvature = offset = 0.0

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,12 @@ from symdisp.select.kernels import SLICE, Floats, lift, subset_value
 from symdisp.select.optimum import Outcome, judged, optimum, relaxation_work
 from symdisp.select.slices import counted, timed
 
+T = TypeVar("T")
+Slices = Iterator[object]
+
 # The interpreter takes some seconds over one slice, so a problem known to need more is not tried.
 _MAX_INTERPRETED_WORK = SLICE
+_GREEDY_SHARE = 1 / 20  # of greedy's work counts towards that, as NumPy does most of it
 
 
 class Solution(NamedTuple):
@@ -26,27 +30,38 @@ class Solution(NamedTuple):
 
 
 def solve(
-    points: Floats,
-    M: int,
-    method: str,
-    seconds: float,
-    slices: Callable[[float], Iterator[object]] = timed,
+    points: Floats, M: int, method: str, seconds: float, slices: Callable[[float], Slices] = timed
 ) -> Solution:
     """Return what "exact", "greedy" or "brute" finds within `slices(seconds)`."""
-    N, d = points.shape
-    work = relaxation_work(N, d) + (brute_work if method == "brute" else greedy_work)(N, M, d)
-    if work <= _MAX_INTERPRETED_WORK and not _is_ready(method):
-        # The interpreter's seconds are not the user's: it may do what compiled code would in them.
-        allowed = counted(seconds) if seconds else slices(0)
-        if solution := interpreted(lambda: _run(points, M, method, allowed)):
-            return solution
-    _prepare(method)
-    return _run(points, M, method, slices(seconds))
+    task = functools.partial(_run, points, M, method)
+    # The interpreter's seconds are not the user's: it may do what compiled code would in them.
+    allowed = counted(seconds) if seconds else slices(0)
+    found = _uncompiled(lambda: task(allowed), method, M, *points.shape)
+    return task(slices(seconds)) if found is None else found
 
 
-def _run(points: Floats, M: int, method: str, slices: Iterator[object]) -> Solution:
-    with ctrl_c_postponed():
-        rows, exponent = lift(points)
+def greedy_subset(points: Floats, M: int) -> Floats:
+    """Return the subset alone, where no bound is wanted."""
+
+    def task() -> Floats:
+        return greedy(_lifted(points)[0], M)
+
+    found = _uncompiled(task, "greedy", M, *points.shape)
+    return task() if found is None else found
+
+
+def _uncompiled(task: Callable[[], T], method: str, M: int, N: int, d: int) -> T | None:
+    """Return the task's result if the interpreter gives it sooner; else get the kernels ready."""
+    work = brute_work(N, M, d) if method == "brute" else _GREEDY_SHARE * greedy_work(N, M, d)
+    is_small = work + relaxation_work(N, d) <= _MAX_INTERPRETED_WORK
+    found = interpreted(task) if is_small and not is_cached(lambda: _prepare(method)) else None
+    if found is None:
+        _prepare(method)
+    return found
+
+
+def _run(points: Floats, M: int, method: str, slices: Slices) -> Solution:
+    rows, exponent = _lifted(points)
     if method == "exact":
         outcome = optimum(rows, M, slices)
     else:
@@ -56,8 +71,9 @@ def _run(points: Floats, M: int, method: str, slices: Iterator[object]) -> Solut
     return Solution(outcome, float(subset_value(rows, outcome.subset, M)), exponent)
 
 
-def _is_ready(method: str) -> bool:
-    return is_cached(lambda: _prepare(method))
+def _lifted(points: Floats) -> tuple[Floats, int]:
+    with ctrl_c_postponed():
+        return lift(points)
 
 
 @functools.cache

@@ -1,0 +1,1 @@
+"""Benchmark sets: random integer points with their proved optima. Internal."""

@@ -1,0 +1,68 @@
+"""One instance, and the step from a proof in floats to a proof for the integers.
+
+The *objective* of a subset is the sum of its squared distances with each pair counted once: D/2, or
+M times the value that the optimiser works with. It is an integer, so a bound on it may be rounded
+down, and a gain that rounding could hide is no gain at all if it is below 1.
+"""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from symdisp.instances.scale import WHOLE_FLOATS, too_large
+from symdisp.select.dispersion import dispersion_of
+from symdisp.select.kernels import Integers
+from symdisp.select.line import both_ends
+from symdisp.select.points import as_floats
+from symdisp.select.slices import counted
+from symdisp.select.solve import greedy_subset, solve
+
+
+class Instance(NamedTuple):
+    points: Integers
+    indices: list[int]  # of the best subset found
+    objective: int  # of that subset
+    upper_bound: int  # on the objective of any subset
+    greedy: int  # the objective that the paper's greedy reaches
+
+    @property
+    def proved(self) -> bool:
+        return self.objective == self.upper_bound
+
+
+def solved(points: Integers, M: int, seconds: float) -> Instance:
+    """Return the instance of these points. `seconds` stand for a fixed amount of work.
+
+    >>> solved(np.array([[0, 0], [4, 0], [2, 1], [0, 3], [1, 1]]), 3, 10)[1:]
+    ([0, 1, 3], 50, 50, 50)
+    """
+    greedy = np.flatnonzero(greedy_subset(as_floats(points), M))
+    found, upper_bound = _optimum(points, M, seconds)
+    if upper_bound >= WHOLE_FLOATS:
+        raise too_large(M, points.shape[1])
+    best = max(found, greedy, key=lambda indices: _objective(points, indices))
+    return Instance(
+        points, best.tolist(), _objective(points, best), upper_bound, _objective(points, greedy)
+    )
+
+
+def _optimum(points: Integers, M: int, seconds: float) -> tuple[Integers, int]:
+    """Return the best subset found, and a bound on every objective."""
+    if points.shape[1] == 1:
+        indices = both_ends(points, M)
+        return indices, _objective(points, indices)
+    outcome, _, exponent = solve(as_floats(points), M, "exact", seconds, counted)
+    indices = np.flatnonzero(outcome.subset)
+
+    def as_objective(value: float) -> int:
+        return math.floor(Fraction(value) * M * Fraction(4) ** exponent)
+
+    if outcome.proved:
+        return indices, _objective(points, indices) + as_objective(outcome.doubt)
+    return indices, as_objective(outcome.bound)
+
+
+def _objective(points: Integers, indices: Integers) -> int:
+    return int(dispersion_of(points[indices])) // 2

@@ -1,0 +1,151 @@
+"""A continuous SciPy distribution on the line, frozen or of the new kind, as a law."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.random import Generator
+
+from symdisp._numerics.arrays import Array
+from symdisp.laws.base import Law
+from symdisp.laws.floats.breaks import UnfitDensityError
+from symdisp.laws.floats.functions import FunctionFloats
+from symdisp.laws.floats.horizons import Horizon
+from symdisp.laws.floats.sampling import draws_from
+from symdisp.laws.floats.splits import float_splits
+from symdisp.laws.floats.surveyed import Surveyed, seconds_per_value
+from symdisp.laws.sampled import Sampled
+from symdisp.laws.views import Draws, Facts, Splits
+
+_LEVELS = np.array([1, 4, 12, 22, 32, 42, 52, 60, 63]) / 64  # of the quantiles that show the bulk
+_SLOWEST_DRAW = 1e-3  # seconds; a simulation takes a million draws or more
+
+
+@dataclass(frozen=True, repr=False)
+class SciPyLaw(Law):
+    """The law of location + scale Z, or of location - scale Z if `mirrored`, for SciPy's Z.
+
+    Only Z's log-density is trusted, and that only as far as `Surveyed` finds it sound. Its
+    quantiles show where to look. If quadrature cannot use the density, SciPy's sampler draws.
+    """
+
+    variable: Any
+    name: str = field(compare=False)
+    location: sympy.Expr = sympy.S.Zero
+    scale: sympy.Expr = sympy.S.One
+    mirrored: bool = False
+    d = 1
+
+    def __post_init__(self) -> None:
+        try:
+            tails = self._density.tails.values()
+        except UnfitDensityError:
+            if not np.isfinite(_quietly(self._method("var", "variance"))):
+                raise ValueError(f"law must have a finite variance, and {self} has none") from None
+            return
+        if any(tail.fall < np.log(tail.reach) for tail in tails):
+            raise ValueError(
+                f"law must be on the line, but the density of {self} does not fall off, as if it "
+                "were periodic; take one period of it, as vonmises_line does"
+            )
+        if (bound := self._moment_bound) <= 2:
+            raise ValueError(
+                f"law must have a finite variance, but the density of {self} falls only as "
+                f"|x|^-{bound + 1:g}"
+            )
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @cached_property
+    def floats(self) -> FunctionFloats:
+        return FunctionFloats(self._density, self.location, self.scale)
+
+    @cached_property
+    def horizons(self) -> list[Horizon]:
+        return self.floats.horizons
+
+    @cached_property
+    def splits(self) -> Splits | None:
+        return float_splits(self)
+
+    @cached_property
+    def facts(self) -> Facts:
+        low, high = self._support
+        facts = Facts(self.scale * sympy.S(high - low))
+        with suppress(UnfitDensityError):
+            facts = facts._replace(moment_bound=self._moment_bound)
+            facts = facts._replace(diameter=self.floats.diameter)
+        return facts
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        try:
+            return draws_from(self.floats, self.facts, 1)
+        except UnfitDensityError as error:
+            rng = np.random.default_rng(0)
+            seconds = seconds_per_value(lambda z: self._draw(rng, len(z)), np.zeros(16))
+            if seconds > _SLOWEST_DRAW:
+                raise ArithmeticError(
+                    f"SciPy takes {1e3 * seconds:.0f} ms to draw a point of {self}, and {error}; "
+                    "give a quicker way to draw as Sampled(draw, 1)"
+                ) from None
+            return Sampled(self._draw, 1).draws
+
+    @cached_property
+    def _density(self) -> Surveyed:
+        # Each component of a mixture may be too light and narrow to show in the whole.
+        parts = [self._quantiles(part) for part in getattr(self.variable, "components", ())]
+        landmarks = np.concatenate([self._quantiles(self.variable), *parts])
+        width = np.ptp(landmarks)
+        hints = [float(np.median(part)) for part in parts if np.ptp(part) < width / 10]
+        return Surveyed(self._log_density, self._support, landmarks, hints)
+
+    @property
+    def _moment_bound(self) -> float:
+        return min((tail.moment_bound for tail in self._density.tails.values()), default=np.inf)
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.mirrored else 1
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        low, high = sorted(self._sign * float(end) for end in self.variable.support())
+        return low, high
+
+    def _quantiles(self, variable: Any) -> Array:
+        try:
+            points = _quietly(getattr(variable, "ppf", None) or variable.icdf, _LEVELS)
+        except (ArithmeticError, RuntimeError, ValueError) as error:
+            raise ArithmeticError(f"SciPy cannot find the quantiles of {self}: {error}") from error
+        if not (np.isfinite(points).all() and np.ptp(points) > 0):
+            raise ArithmeticError(f"SciPy cannot find distinct, finite quantiles of {self}")
+        return self._sign * points
+
+    def _log_density(self, points: Array) -> Array:
+        try:
+            return _quietly(self.variable.logpdf, self._sign * points)
+        except ArithmeticError:  # Boost raises where NumPy would overflow
+            if len(points) == 1:
+                return np.array([np.nan])
+            return np.concatenate([self._log_density(half) for half in np.array_split(points, 2)])
+
+    def _draw(self, rng: Generator, n: int) -> Array:
+        if hasattr(self.variable, "rvs"):
+            return float(self.scale) * self._sign * self.variable.rvs(n, random_state=rng)
+        return float(self.scale) * self._sign * self.variable.sample(n, rng=rng)
+
+    def _method(self, frozen: str, new: str) -> Callable[..., Any]:
+        return getattr(self.variable, frozen, None) or getattr(self.variable, new)
+
+
+def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call SciPy where it may overflow or fail to converge. Its answers are checked instead."""
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        return function(*arguments)

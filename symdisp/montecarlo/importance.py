@@ -1,7 +1,8 @@
 """Sources of weighted samples, and the choice of one for a rare event."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -11,31 +12,32 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from symdisp._numerics.arrays import Array, squared_norms
+from symdisp._numerics.arrays import Array
 from symdisp._progress import steps
-from symdisp.laws.ball import Ball
-from symdisp.laws.gaussian import Gaussian
-from symdisp.montecarlo.floating import FloatingBall, FloatingGaussian
+from symdisp.laws.base import Law
+from symdisp.laws.tilts.tilt import Proposal, Tilt, Tilts
 from symdisp.montecarlo.optima import Optima, optima_of
-from symdisp.montecarlo.proposals import Draw, Proposal
 from symdisp.montecarlo.scheduling import blocks
 from symdisp.numeric.deviations import conjugate_tilt, optimal_region
 
 PILOT_SAMPLES = 500
 COMMON = 0.1  # an event of this probability needs no tilt
 _PILOT_ROUNDS = 12
-_PILOT_HITS = 20
+_PILOT_HITS = 20  # enough to fit a tilt to
+_HEADROOM = 0.1  # of the way from x to the largest bound, which no tilt reaches
 _ROUNDING = 1e-12
 
 
 class Event(NamedTuple):
-    """D/N^2 > x if `upper`, else D/N^2 <= x."""
+    """D/N^2 > x if `upper`, else D/N^2 <= x, for the best M of N points."""
 
+    N: int
+    M: int
     x: float
     upper: bool
 
-    def holds(self, values: Array) -> NDArray[np.bool_]:
-        return (values > self.x) == self.upper
+    def hits(self, sample: "Weighted") -> NDArray[np.bool_]:
+        return ((sample.values > self.x) == self.upper) & (sample.log_weights > -np.inf)
 
 
 class Weighted(NamedTuple):
@@ -49,116 +51,122 @@ class Weighted(NamedTuple):
 Source = Callable[[Generator, int], Weighted]
 
 
+class CannotTiltError(ArithmeticError):
+    """No tilt could be aimed at an event."""
+
+
 def plain(draw: Callable[[Generator, int], Optima], rng: Generator, count: int) -> Weighted:
     values, unproved = draw(rng, count)
     return Weighted(values, np.zeros(count), unproved)
 
 
-def rare_source(
-    law: Gaussian | Ball, N: int, M: int, event: Event, untilted: Source, rng: Generator
-) -> Source:
-    """Return the source that serves `event` best in pilot runs, for a law of unit scale."""
-    sources: list[Source] = [partial(_tilted, _tuned(law, N, M, event, rng)), untilted]
-    if event.upper:
-        alone = Event(event.x * (N / M) ** 2, upper=True)  # the event for M points out of M
-        if isinstance(law, Gaussian):
-            spread = partial(_spread_gaussian, law.d, M, alone.x)
-            sources.append(partial(_planted, law, N, M, spread))
-        elif M < N:
-            sources.append(partial(_planted, law, N, M, _tuned(law, M, M, alone, rng).draw))
+def rare_source(law: Law, tilts: Tilts, event: Event, untilted: Source, rng: Generator) -> Source:
+    """Return the source that serves `event` best in pilot runs."""
+    sources, failures = [], []
+    for make in (_tilted_source, _planted_source) if event.upper else (_tilted_source,):
+        try:
+            sources += make(law, tilts, event, rng)
+        except CannotTiltError as failure:
+            failures.append(failure)
+    if not sources:
+        raise failures[0]
+    sources.insert(1, untilted)
 
     def effective_hits(source: Source) -> float:
         pilot = source(rng, 2 * PILOT_SAMPLES)
-        logs = pilot.log_weights[event.holds(pilot.values)]
+        logs = pilot.log_weights[event.hits(pilot)]
         return 1 / float(np.sum(softmax(logs) ** 2)) if len(logs) else 0
 
     return max(sources, key=effective_hits)
 
 
-def _proposal(law: Gaussian | Ball, N: int, M: int, level: float) -> Proposal:
-    """Return the tilt under which the bound on D/N^2 is near `level`."""
-    alpha = Fraction(M, N)
-    p = conjugate_tilt(law, alpha, level)
-    theta, t = 2 * alpha * p, optimal_region(law, alpha, p).radius ** 2
-    floating = FloatingGaussian if isinstance(law, Gaussian) else FloatingBall
-    return (floating if theta > 0 else Proposal)(law, N, M, theta, t)
+def _tilted_source(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Iterator[Source]:
+    proposal = _tuned(law, tilts, event, rng)
+    yield lambda rng, count: _selected(proposal, law.d, event, rng, count)[0]
 
 
-def _tilted(tilt: Proposal, rng: Generator, count: int) -> Weighted:
-    return _tilted_with_bounds(tilt, rng, count)[0]
+def _planted_source(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Iterator[Source]:
+    N, M, x, _ = event
+    alone = Event(M, M, x * (N / M) ** 2, upper=True)
+    spread = tilts.spread(M, alone.x)
+    if spread or M < N:
+        spread = spread or _tuned(law, tilts, alone, rng)
+        yield partial(_planted, spread, tilts.ordinary(N - M), law.d, event)
 
 
-def _tilted_with_bounds(tilt: Proposal, rng: Generator, count: int) -> tuple[Weighted, Array]:
+def _aimed(law: Law, tilts: Tilts, event: Event, level: float) -> Proposal:
+    """Return the proposal under which the bound on D/N^2 is near `level`."""
+    alpha = Fraction(event.M, event.N)
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of lost digits
+            p = conjugate_tilt(law, alpha, level)
+            region = optimal_region(law, alpha, p)
+        theta, center = 2 * alpha * p, float(region.center[0])
+        return tilts.tilted(Tilt(event.N, event.M, theta, region.radius**2, center))
+    except (ArithmeticError, ValueError) as error:
+        raise CannotTiltError(error) from error
+
+
+def _selected(
+    proposal: Proposal, d: int, event: Event, rng: Generator, count: int
+) -> tuple[Weighted, Array]:
+    """Select from the proposal's samples, and return their bounds too."""
     parts, unproved = [], 0
-    for size in blocks(count, tilt.N * tilt.d):
-        draw = tilt.draw(rng, size)
-        values, missed = optima_of(draw.points, tilt.M)
-        parts.append([values, draw.log_weights, draw.bounds])
+    for size in blocks(count, event.N * d):
+        drawn = proposal(rng, size)
+        values, missed = optima_of(drawn.points, event.M)
+        parts.append([values, drawn.log_weights, drawn.bounds])
         unproved += missed
     values, log_weights, bounds = np.concatenate(parts, axis=1)
     return Weighted(values, log_weights, unproved), bounds
 
 
-def _tuned(law: Gaussian | Ball, N: int, M: int, event: Event, rng: Generator) -> Proposal:
+def _tuned(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Proposal:
     """Fit the tilt to this N by the cross-entropy method, starting from the limit's tilt.
 
     The best tilt gives the bound on D the mean that it has in the event. While the event is still
     rare, the samples nearest to it stand in for it.
     """
     # For odd M, the two ends of a line are out of balance by one point, which keeps D lower.
-    level = start = event.x / (1 - 1 / M**2 if law.d == 1 and M % 2 else 1)
-    # Bounds can exceed the largest D in a ball, but no tilt leads there.
-    top = 2 * (M / N) ** 2
-    ceiling = top - (top - start) / 10 if isinstance(law, Ball) else math.inf
+    level = start = event.x / (1 - 1 / event.M**2 if law.d == 1 and event.M % 2 else 1)
+    top = (event.M / event.N * float(law.facts.diameter)) ** 2 / 2
+    ceiling = top - (top - start) * _HEADROOM if math.isfinite(top) else top
     for _ in steps(range(_PILOT_ROUNDS), "Tuning the tilt"):
-        pilot, bounds = _tilted_with_bounds(_proposal(law, N, M, level), rng, PILOT_SAMPLES)
-        chosen = event.holds(pilot.values)
+        pilot, bounds = _selected(
+            _aimed(law, tilts, event, level), law.d, event, rng, PILOT_SAMPLES
+        )
+        chosen = event.hits(pilot)
         if not (reached := chosen.sum() >= _PILOT_HITS):
             nearer = np.quantile(pilot.values, 1 - COMMON if event.upper else COMMON)
-            chosen = Event(float(nearer), event.upper).holds(pilot.values)
+            chosen = event._replace(x=float(nearer)).hits(pilot)
+        if not chosen.any():
+            break
         previous, level = level, float(softmax(pilot.log_weights[chosen]) @ bounds[chosen])
         if event.upper:  # a bound is above x in the event, whatever the stand-ins suggest
             level = max(level, start)
         level = min(level, ceiling)
         if reached and abs(level - previous) < bounds.std() / 2:
             break
-    return _proposal(law, N, M, level)
+    return _aimed(law, tilts, event, level)
 
 
 def _planted(
-    law: Gaussian | Ball,
-    N: int,
-    M: int,
-    spread: Callable[[Generator, int], Draw],
-    rng: Generator,
-    count: int,
+    spread: Proposal, ordinary: Proposal, d: int, event: Event, rng: Generator, count: int
 ) -> Weighted:
     """Add ordinary points to M that are `spread` out, and count a sample if those stay the best M.
 
     Any of the C(N, M) subsets is as likely to be the best. This serves where a tilt does not: so
     deep in the upper tail that the M points stand clear of the rest.
     """
+    N, M = event.N, event.M
     log_subsets = math.lgamma(N + 1) - math.lgamma(M + 1) - math.lgamma(N - M + 1)
     parts, unproved = [], 0
-    for size in blocks(count, N * law.d):
-        chosen, log_weights, _ = spread(rng, size)
-        own = 2 * (M / N) ** 2 * chosen.var(axis=1).sum(axis=1)
-        others = law.draws.sample(rng, size * (N - M)).reshape(size, N - M, law.d)
-        best, missed = optima_of(np.hstack([chosen, others]), M)
-        parts.append([np.where(best <= own * (1 + _ROUNDING), own, 0), log_weights + log_subsets])
+    for size in blocks(count, N * d):
+        chosen, others = spread(rng, size), ordinary(rng, size)
+        own = 2 * (M / N) ** 2 * chosen.points.var(axis=1).sum(axis=1)
+        best, missed = optima_of(np.hstack([chosen.points, others.points]), M)
+        log_weights = chosen.log_weights + others.log_weights + log_subsets
+        parts.append([np.where(best <= own * (1 + _ROUNDING), own, 0), log_weights])
         unproved += missed
     values, log_weights = np.concatenate(parts, axis=1)
     return Weighted(values, log_weights, unproved)
-
-
-def _spread_gaussian(d: int, M: int, x: float, rng: Generator, count: int) -> Draw:
-    """Draw M Gaussian points with D/M^2 > x: D/4M is a gamma variable, free of mean and shape."""
-    shape, least = d * (M - 1) / 2, x * M / 4
-    rate = min(max(1 - (shape - 1) / least, 0.5 / math.sqrt(shape)), 1)  # the gamma's local decay
-    gammas = least + rng.exponential(1 / rate, count)
-    log_law = (shape - 1) * np.log(gammas) - gammas - math.lgamma(shape)
-    points = rng.standard_normal((count, M, d))
-    means = points.mean(axis=1, keepdims=True)
-    stretch = np.sqrt(2 * gammas / squared_norms(points - means).sum(axis=1))
-    log_weights = log_law - math.log(rate) + rate * (gammas - least)
-    return Draw(means + stretch[:, None, None] * (points - means), log_weights, 4 * gammas / M)

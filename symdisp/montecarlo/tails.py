@@ -15,11 +15,19 @@ from scipy.special import logsumexp
 from symdisp._arguments import Number, choice, integer, real, shown, sizes
 from symdisp._numerics.arrays import Array
 from symdisp._progress import on_terminal
-from symdisp.laws.ball import Ball
 from symdisp.laws.base import Law
-from symdisp.laws.gaussian import Gaussian
 from symdisp.laws.needs import law_for
-from symdisp.montecarlo.importance import COMMON, PILOT_SAMPLES, Event, Source, plain, rare_source
+from symdisp.laws.tilts.families import tilts_of, unit_law
+from symdisp.laws.tilts.tilt import Tilts
+from symdisp.montecarlo.importance import (
+    COMMON,
+    PILOT_SAMPLES,
+    CannotTiltError,
+    Event,
+    Source,
+    plain,
+    rare_source,
+)
 from symdisp.montecarlo.optima import optimum_sampler, warn_of_unproved
 from symdisp.montecarlo.scheduling import check_size, root_seed, task_results, usual_float_errors
 
@@ -63,10 +71,12 @@ def tail_probability(
 ) -> TailProbability:
     """Estimate P(D_max/N^2 > x), or P(D_max/N^2 <= x) for side="lower", without bias.
 
-    Gaussian, Uniform and Ball laws are tilted towards the event; other laws are sampled plainly.
+    Any Gaussian, Ball, Cube or density on the line is tilted towards the event, unless that is the
+    upper tail of a density with heavier tails than a Gaussian's. Other laws are sampled plainly.
     An event that no sample shows raises ArithmeticError. A RuntimeWarning says when a few samples
     carry the estimate, which is then likely to be too low.
 
+    >>> from symdisp import Gaussian
     >>> tail = tail_probability(Gaussian(), 200, 80, 1.7079, rng=1)
     >>> 1.4e-25 < tail.probability < 2e-25
     True
@@ -85,19 +95,22 @@ def tail_probability(
         certain = upper != bool(x >= largest)
         return TailProbability(float(certain), 0.0 if certain else -math.inf, 0.0, 0.0, 0)
 
-    law, scale = _unit_law(law)
+    law, scale = unit_law(law)
     level = float(x / scale) * (1 + _TIE * (law.atoms is not None))
-    obstacle = _obstacle(law, x / scale, largest / scale)
-    draw, numbers = optimum_sampler(law, N, M)
-    source: Source = partial(plain, draw)
     with on_terminal(), usual_float_errors():
+        draw, numbers = optimum_sampler(law, N, M)
+        source: Source = partial(plain, draw)
         # Pilot samples are not used again, so what they choose cannot bias the estimate.
         pilot_rng = np.random.default_rng(seed)
         above = np.mean(source(pilot_rng, PILOT_SAMPLES).values > level)
-        rare = Event(level, upper=bool(above < 0.5))
-        if min(above, 1 - above) < COMMON and not obstacle:
-            assert isinstance(law, Gaussian | Ball)
-            source, numbers = rare_source(law, N, M, rare, source, pilot_rng), N * law.d
+        rare = Event(N, M, level, upper=bool(above < 0.5))
+        advice = "try more samples"
+        if min(above, 1 - above) < COMMON:
+            try:
+                tilts = _tilts_towards(law, rare, x / scale, largest / scale)
+                source, numbers = rare_source(law, tilts, rare, source, pilot_rng), N * law.d
+            except CannotTiltError as obstacle:
+                advice = f"the law cannot be tilted towards this event ({obstacle}); {advice}"
         hits, unproved, log_sums = 0, 0, np.full(2, -np.inf)
         with task_results(partial(_tally, source, rare), samples, numbers, seed) as tallies:
             for more_hits, more_unproved, more_sums in tallies:
@@ -105,7 +118,6 @@ def tail_probability(
                 log_sums = np.logaddexp(log_sums, more_sums)
 
     warn_of_unproved(unproved, samples)
-    advice = f"{obstacle}; try more samples" if obstacle else "try more samples"
     if not hits and rare.upper != upper:  # all we know is that a miss is this rare, or rarer
         return TailProbability(1.0, 0.0, 1 / samples, 1 / samples, unproved)
     if not hits:
@@ -144,31 +156,28 @@ def _warn(message: str) -> None:
 
 
 def _largest(law: Law, N: int, M: int) -> sympy.Expr:
-    """Return the supremum of D/N^2, or infinity if the diameter is not known."""
-    if law.d > 1 and law.facts.isotropic:  # a regular polygon on the outermost sphere
+    """Return the supremum of D/N^2, or a bound above it."""
+    if law.d == 1 or (law.standard and law.standard.family == "cube"):  # opposite corners
+        return 2 * (M // 2) * (M - M // 2) * (law.facts.diameter / N) ** 2
+    if law.facts.symmetric:  # a regular polygon on the outermost sphere
         return (M * law.facts.diameter / N) ** 2 / 2
-    return 2 * (M // 2) * (M - M // 2) * (law.facts.diameter / N) ** 2
+    return M * (M - 1) * (law.facts.diameter / N) ** 2
 
 
-def _unit_law(law: Law) -> tuple[Law, sympy.Expr]:
-    """Return the law to sample, of unit scale if it can be tilted, and the factor on its D."""
-    if law.standard and (unit := {"gaussian": Gaussian, "ball": Ball}.get(law.standard.family)):
-        return unit(law.d), law.standard.length**2
-    return law, sympy.S.One
-
-
-def _obstacle(law: Law, x: sympy.Expr, largest: sympy.Expr) -> str | None:
-    """Say why the law cannot be tilted towards x, if it cannot."""
-    if not isinstance(law, Gaussian | Ball):
-        return "only Gaussian, Uniform and Ball laws can be tilted towards rare events"
-    if not _LEVELS[0] < x < min(_LEVELS[1], (1 - _NEAREST) * largest):
-        return "x is too near an end of its range for floats"
-    return None
+def _tilts_towards(law: Law, event: Event, x: sympy.Expr, largest: sympy.Expr) -> Tilts:
+    """Return the law's tilts, or say why none leads to x."""
+    if (tilts := tilts_of(law)) is None:
+        raise CannotTiltError("that takes a Gaussian, a Ball, a Cube or a density on the line")
+    if not _LEVELS[0] < x < min(_LEVELS[1] if law.standard else sympy.oo, (1 - _NEAREST) * largest):
+        raise CannotTiltError("x is too near an end of its range for floats")
+    if event.upper and law.d == 1 and law.floats and law.floats.decay == 0:
+        raise CannotTiltError("its tails are heavier than any Gaussian's")
+    return tilts
 
 
 def _tally(source: Source, event: Event, rng: Generator, count: int) -> tuple[int, int, Array]:
     """Return the hits, the unproved, and the log-sums of the hits' weights and of their squares."""
     sample = source(rng, count)
-    logs = sample.log_weights[event.holds(sample.values)]
+    logs = sample.log_weights[event.hits(sample)]
     log_sums = logsumexp([logs, 2 * logs], axis=1) if len(logs) else np.full(2, -np.inf)
     return len(logs), sample.unproved, log_sums

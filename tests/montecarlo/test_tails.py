@@ -3,12 +3,15 @@ from functools import partial
 
 import numpy as np
 import pytest
+import sympy
 from scipy import integrate, stats
 from scipy.spatial.distance import pdist
 
 import symdisp as sd
 from tests.montecarlo.plain import draw_and_sort, every_subset, in_ball
 
+X = sympy.Symbol("x")
+ROOT = np.array([[2, 1, 0, 1], [0, 1, 1, 0], [0, 0, 0.125, 0]])  # of a singular covariance
 SIDES = ["lower", "upper"]
 
 
@@ -75,19 +78,94 @@ def test_two_points_of_a_ball_follow_the_law_of_their_distance(side, ends):
     assert_close(tail, exact)
 
 
+@pytest.mark.parametrize(
+    ("side", "x", "N"),
+    [("lower", 1e-7, 5), ("upper", 190, 5), deep("lower", 2.0, 61), deep("upper", 30, 61)],
+)
+def test_all_correlated_points_follow_a_sum_of_gamma_laws(side, x, N):
+    """D/N^2 is 4/N times the sum over the axes of a variance times a Gamma((N - 1)/2) variable."""
+    wide, narrow = (stats.gamma((N - 1) / 2, scale=4 * variance / N) for variance in (3, 1))
+    rest = wide.cdf if side == "lower" else wide.sf
+    exact, _ = integrate.quad(
+        lambda y: narrow.pdf(y) * rest(x - y), 0, x, epsabs=0, points=[x / 20]
+    )
+    law = sd.Gaussian(cov=[[2, 1], [1, 2]])
+    assert exact < 1e-15
+    assert_close(sd.tail_probability(law, N, N, x, side=side, samples=2000, rng=1), exact)
+
+
+@pytest.mark.parametrize(("d", "N", "x"), [(2, 4, 1e-9), deep(5, 6, 1e-4), deep(21, 4, 1e-5)])
+def test_points_huddle_anywhere_in_a_cube(d, N, x):
+    """Their deviations fill a ball, and their mean has the room that their ranges leave it."""
+    n, radius = d * (N - 1), math.sqrt(x * N / 2)
+    normal = np.random.default_rng(0).normal(size=(20_000, N, d))
+    shapes = (normal - normal.mean(axis=1, keepdims=True)) * radius
+    shapes /= np.sqrt(N * normal.var(axis=1).sum(axis=1))[:, None, None]
+    shapes *= np.random.default_rng(1).random((20_000, 1, 1)) ** (1 / n)
+    room = (1 - np.ptp(shapes, axis=1)).prod(axis=1).mean()
+    exact = N ** (d / 2) * (math.pi * radius**2) ** (n / 2) / math.gamma(n / 2 + 1) * room
+    assert_close(sd.tail_probability(sd.Cube(d), N, N, x, side="lower", samples=2000, rng=2), exact)
+
+
+@pytest.mark.parametrize(("d", "gap"), [(2, 1e-6), deep(21, 1e-2)])
+def test_a_pair_reaches_for_opposite_corners_of_a_cube(d, gap):
+    """On each axis 1 - distance^2 = y has the density y/2 (1 + 3y/4 + ...)."""
+    exact = gap ** (2 * d) / (2**d * math.factorial(2 * d)) * math.exp(1.5 * d * gap / (2 * d + 1))
+    tail = sd.tail_probability(sd.Cube(d), 2, 2, (d - gap) / 2, samples=2000, rng=3)
+    assert_close(tail, exact)
+
+
+@pytest.mark.parametrize(("N", "width"), [(4, 1e-8), deep(100, 0.8)])
+def test_the_range_of_exponential_points_is_the_largest_of_one_fewer(N, width):
+    x = 2 * (width / (2 * N)) ** 2
+    tail = sd.tail_probability(sd.Exponential(2), N, 2, x, side="lower", samples=2000, rng=4)
+    assert_close(tail, (-math.expm1(-width)) ** (N - 1))
+
+
+@pytest.mark.deep
+@pytest.mark.parametrize(("side", "x"), [("lower", 0.1934), ("upper", 1.7079)])
+def test_a_users_density_is_tilted_as_the_named_law_is(side, x):
+    law = sd.Density(sympy.exp(-((X - 2020) ** 2) / 2), X, (-sympy.oo, sympy.oo))
+    own, named = (
+        sd.tail_probability(each, 200, 80, x, side=side, rng=5) for each in (law, sd.Gaussian())
+    )
+    assert_close(own, named.probability, named.stderr)
+
+
 PLAIN = {
     "uniform": (sd.Uniform(), 20, 7, lambda rng, shape: rng.random(shape)),
     "gaussian": (sd.Gaussian(), 20, 8, lambda rng, shape: rng.standard_normal(shape)),
     "exponential": (sd.Exponential(), 10, 4, lambda rng, shape: rng.exponential(size=shape)),
     "plane": (sd.Gaussian(2), 6, 4, lambda rng, shape: rng.standard_normal((*shape, 2))),
     "disc": (sd.Ball(2), 6, 4, lambda rng, shape: in_ball(rng, shape, 2)),
+    "square": (sd.Cube(2), 6, 4, lambda rng, shape: rng.random((*shape, 2))),
+    "cube": (sd.Cube(7, side=3), 5, 3, lambda rng, shape: 3 * rng.random((*shape, 7))),
+    "singular": (
+        sd.Gaussian(cov=ROOT.T @ ROOT),
+        6,
+        4,
+        lambda rng, shape: rng.normal(size=(*shape, 3)) @ ROOT,
+    ),
+    "skewed": (sd.Density(2 * X, X, (0, 1)), 12, 5, lambda rng, shape: np.sqrt(rng.random(shape))),
+    "gap": (
+        sd.Density(sympy.Piecewise((1, X < 1), (0, X < 2), (2, True)), X, (0, 3)),
+        9,
+        4,
+        lambda rng, shape: rng.random(shape) + 2 * (rng.random(shape) > 1 / 3),
+    ),
     "ball": (sd.Ball(5), 4, 3, lambda rng, shape: in_ball(rng, shape, 5)),
 }
 
 
 @pytest.mark.parametrize(
     ("name", "effort"),
-    [("gaussian", 1), ("exponential", 1), *(deep(name, 8) for name in PLAIN)],
+    [
+        ("gaussian", 1),
+        ("exponential", 1),
+        ("square", 1),
+        ("singular", 1),
+        *(deep(name, 8) for name in PLAIN),
+    ],
 )
 def test_agrees_with_plain_sampling(name, effort):
     law, N, M, draw = PLAIN[name]
@@ -201,7 +279,7 @@ def test_few_effective_samples_are_warned_of():
 
 
 def test_few_plain_hits_are_warned_of():
-    with pytest.warns(RuntimeWarning, match="only Gaussian, Uniform and Ball laws can be tilted"):
+    with pytest.warns(RuntimeWarning, match="cannot be tilted.*heavier than any Gaussian"):
         sd.tail_probability(sd.Exponential(), 2, 2, 25, samples=10_000, rng=13)  # exp(-sqrt(50))
 
 

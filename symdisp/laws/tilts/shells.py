@@ -13,10 +13,10 @@ def log_ball_volume(d: int) -> float:
     return d / 2 * math.log(math.pi) - math.lgamma(d / 2 + 1)
 
 
-class Shells:
+class ShellDensity:
     """The density in dimension `d` proportional to exp(log_shape[k]) between edges k and k + 1.
 
-    >>> disc = Shells(2, np.array([0, 0.5, 1]), np.zeros(2))
+    >>> disc = ShellDensity(2, np.array([0, 0.5, 1]), np.zeros(2))
     >>> disc.mass_within(np.array([0.5, 0.8])).round(12)
     array([0.25, 0.64])
     """

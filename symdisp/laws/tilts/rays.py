@@ -1,83 +1,67 @@
-"""Tilted laws under which a rare dispersion is typical, for the unit Gaussian and the unit ball.
-
-With the cost C(c) = sum of (|x_i - c|^2 - t)_+, every sample has D <= 2M (M t + C(c)), and nearly
-equality at the best centre c. So a proposal multiplies the law by exp(-theta C(c)).
-
-For the upper tail theta < 0 and c = 0, and the inequality bounds the weights. The lower tail, with
-theta > 0, is in floating.py.
-"""
+"""The tilt of an isotropic law about its centre: a direction, then a distance along that ray."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import hyp1f1
 
 from symdisp._numerics.arrays import Array, directions, squared_norms
 from symdisp._numerics.compiled import kernel
-from symdisp.laws.ball import Ball
-from symdisp.laws.gaussian import Gaussian
-from symdisp.montecarlo.shells import Shells, log_ball_volume
+from symdisp.laws.tilts.centers import FloatingCenter
+from symdisp.laws.tilts.shells import ShellDensity
+from symdisp.laws.tilts.tilt import Proposed, Tilt
 
 _DEPTH = 60  # a proposal ends where it has fallen by exp(-_DEPTH)
 _MAX_SHELLS = 2**19
+_ROUGHNESS = 0.3  # sqrt(N) times a step in the log-density: adds under 1% to the weights' variance
 
 
-class Draw(NamedTuple):
-    """Samples about their centres, with log(law / proposal) and the bound on D/N^2 of each."""
+class Rays:
+    """The tilt of exp(log_peak - decay |x|^2) on |x|^2 < `end`, held constant on thin shells."""
 
-    points: Array
-    log_weights: Array
-    bounds: Array
-
-
-class Proposal:
-    """The tilt about the origin, held constant on thin shells. The weights are of that density."""
-
-    def __init__(self, law: Gaussian | Ball, N: int, M: int, theta: float, t: float) -> None:
-        self.d, self.N, self.M, self.theta, self.t = law.d, N, M, theta, t
-        self.decay = 0.5 if isinstance(law, Gaussian) else 0.0  # the law is exp(-decay |x|^2)
-        self.log_peak = -self.d / 2 * math.log(math.tau) if self.decay else -log_ball_volume(self.d)
-        edges = self._edges()
+    def __init__(self, tilt: Tilt, d: int, log_peak: float, decay: float, end: float) -> None:
+        self.tilt, self.d, self.log_peak, self.decay = tilt, d, log_peak, decay
+        edges = self._edges(end)
         squares = (edges[:-1] ** 2 + edges[1:] ** 2) / 2
-        self.shells = Shells(self.d, edges, -self.decay * squares - theta * self._excess(squares))
+        self.shells = ShellDensity(d, edges, -decay * squares - tilt.theta * tilt.excess(squares))
 
-    def draw(self, rng: Generator, count: int) -> Draw:
-        shape = count, self.N
-        draw = self._along(directions(rng, shape, self.d), rng.random(shape))
-        if self.theta < 0 and self.d > 1:
+    def __call__(self, rng: Generator, count: int) -> Proposed:
+        N, M, theta, t, _ = self.tilt
+        drawn = self.along(directions(rng, (count, N), self.d), rng.random((count, N)))
+        if theta < 0 and self.d > 1:
             # Outer points that add up to s cost D a further 2M |s|^2 / N or more, unless they
             # are among the sqrt(M) or so in excess of M, which the selection is free to drop.
-            slack = self.N / (2 * -self.theta) + math.sqrt(self.M) * self.t / self.d
-            squares = squared_norms(draw.points)
-            _balance(draw.points, squares * (squares > self.t), slack, draw.log_weights)
-        return draw
+            slack = N / (2 * -theta) + math.sqrt(M) * t / self.d
+            squares = squared_norms(drawn.points)
+            _balance(drawn.points, squares * (squares > t), slack, drawn.log_weights)
+        return drawn
 
-    def _along(self, rays: Array, levels: Array) -> Draw:
+    def along(self, rays: Array, levels: Array) -> Proposed:
         """Put a point on each ray, at the given quantile of the radius."""
         radii, log_density = self.shells.quantile(levels)
         log_weights = (self.log_peak - self.decay * radii**2 - log_density).sum(axis=1)
-        bounds = 2 * self.M * (self.M * self.t + self._excess(radii**2).sum(axis=1))
-        return Draw(rays * radii[..., None], log_weights, bounds / self.N**2)
+        return Proposed(rays * radii[..., None], log_weights, self.tilt.bounds(radii**2))
 
-    def _excess(self, squares: Array) -> Array:
-        return np.maximum(squares - self.t, 0)
+    def floating_center(self) -> FloatingCenter:
+        # The crossing is in proportion to the law's density at t over its mean density within.
+        N, M, _, t, _ = self.tilt
+        crossing = (1 - M / N) / hyp1f1(1, self.d / 2 + 1, self.decay * t)
+        ones = np.ones(self.d)
+        return FloatingCenter(self.tilt, crossing * ones, self.decay * ones, self.d)
 
-    def _edges(self) -> Array:
+    def _edges(self, end: float) -> Array:
         """Return radii so close that N steps in the density add little to the weights' variance."""
-        slope = abs(self.decay + self.theta)  # of the log-density in |x|^2, beyond t
+        N, _, theta, t, _ = self.tilt
+        slope = abs(self.decay + theta)  # of the log-density in |x|^2, beyond t
         fall = _DEPTH + self.d / 2 + 8 * math.sqrt(self.d)  # |x|^d moves the mass outwards
         reach = fall / slope if slope else math.inf
-        if self.decay:
-            spans = [(0, self.t, self.decay), (self.t, self.t + reach, slope)]
-        elif self.theta > 0:  # a centre in the ball has all of it within a distance 2
-            spans = [(0, self.t, 0), (self.t, min(self.t + reach, 4), slope)]
-        else:
-            spans = [(0, self.t, 0), (max(self.t, 1 - reach), 1, slope)]
-        step = 0.3 / math.sqrt(self.N)
+        falls = self.decay + theta > 0
+        outer = (t, min(t + reach, end)) if falls else (max(t, end - reach), end)
+        step = _ROUGHNESS / math.sqrt(N)
         squares = [
             np.linspace(low, high, int(min((high - low) * rate / step, _MAX_SHELLS)) + 2)
-            for low, high, rate in spans
+            for low, high, rate in [(0, t, self.decay), (*outer, slope)]
         ]
         return np.unique(np.sqrt(np.concatenate(squares)))
 

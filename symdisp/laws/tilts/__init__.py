@@ -1,0 +1,1 @@
+"""Laws tilted so that a rare dispersion is typical, for importance sampling. Internal."""

@@ -1,0 +1,97 @@
+"""Densities on the line that are constant on cells, so that their normaliser is a finite sum."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from symdisp._numerics.arrays import Array
+from symdisp.laws.views import Stretch
+
+DEPTH = 600  # the cells end where the density has fallen by exp(-DEPTH), near the least float
+# Places at which to look at a stretch: shares of a finite one, or distances into an infinite one.
+_SHARES = expit(np.linspace(-30, 30, 3001))
+_DISTANCES = np.geomspace(1e-100, 1e100, 10_001)
+
+
+class Cells(NamedTuple):
+    """The density proportional to heights[k] between edges k and k + 1.
+
+    >>> steps = Cells(np.array([0.0, 1, 2]), np.array([1.0, 3]))
+    >>> steps.quantile(np.array([0.125, 0.625]))[0]
+    array([0.5, 1.5])
+    """
+
+    edges: Array
+    heights: Array
+
+    @property
+    def middles(self) -> Array:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    @property
+    def masses(self) -> Array:
+        return self.heights * np.diff(self.edges)
+
+    def mean(self, values: Array) -> float:
+        """Return the expectation of a function, given its value on each cell."""
+        return float(np.average(values, weights=self.masses))
+
+    def quantile(self, levels: Array) -> tuple[Array, Array]:
+        """Return the points with the given masses, in [0, 1), below them, and their log-density."""
+        below = np.append(0, np.cumsum(self.masses))
+        masses = levels * below[-1]
+        k = np.searchsorted(below, masses, side="right") - 1
+        heights = self.heights[k]
+        points = np.minimum(self.edges[k] + (masses - below[k]) / heights, self.edges[k + 1])
+        return points, np.log(heights / below[-1])
+
+
+def log_density(line: Sequence[Stretch], points: Array) -> Array:
+    """Return the logarithm of the density that the stretches make up."""
+    values = np.full(points.shape, -np.inf)
+    with np.errstate(all="ignore"):
+        for stretch in line:
+            inside = (stretch.low <= points) & (points <= stretch.high)
+            if inside.any():
+                values[inside] = stretch.log_density(points[inside] - stretch.anchor)
+    return np.fmax(values, -np.inf)
+
+
+def cells_of(
+    line: Sequence[Stretch], step: float, log_factor: Callable[[Array], Array] = np.zeros_like
+) -> Cells:
+    """Return cells for a density times exp(log_factor), across which its log changes by `step`.
+
+    The change allowed grows as the root of the depth below the peak, where few points fall.
+    """
+
+    def logarithm(points: Array) -> Array:
+        return log_density(line, points) + log_factor(points)
+
+    grids = [_grid(stretch) for stretch in line]
+    values = [logarithm(grid) for grid in grids]
+    peak = max(each.max() for each in values)
+    if not math.isfinite(peak):
+        raise ArithmeticError("floats cannot tabulate this density")
+    parts = [[end for stretch in line for end in (stretch.low, stretch.high) if math.isfinite(end)]]
+    for grid, value in zip(grids, values, strict=True):
+        levels = 2 * np.sqrt(1 + np.minimum(peak - value, DEPTH)) / step
+        path = np.append(0, np.cumsum(abs(np.diff(levels))))
+        marks = np.linspace(0, path[-1], math.ceil(path[-1]) + 1)[1:-1]
+        parts.append(np.interp(marks, path, grid).tolist())
+    edges = np.unique(np.concatenate(parts))
+    # Two places in each cell, since one alone might be a zero of the density.
+    samples = [logarithm(edges[:-1] + share * np.diff(edges)) for share in (0.2, 0.8)]
+    return Cells(edges, np.exp(np.array(samples) - peak).mean(axis=0))
+
+
+def _grid(stretch: Stretch) -> Array:
+    low, high = stretch.low, stretch.high
+    if math.isfinite(high - low):
+        points = low + (high - low) * _SHARES
+    else:
+        points = low + _DISTANCES if math.isfinite(low) else high - _DISTANCES
+    return np.unique(points[(low < points) & (points < high)])

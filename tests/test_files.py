@@ -1,3 +1,4 @@
+import codecs
 import errno
 import os
 
@@ -27,8 +28,38 @@ def test_one_foreign_file_stops_every_write(tmp_path):
     assert contents(tmp_path) == {"ours": OLD, "theirs": b"thesis"}
 
 
-def test_a_link_is_not_replaced(tmp_path):
-    (tmp_path / "link").symlink_to(tmp_path / "nowhere")
+@pytest.mark.parametrize("mode", [0o600, 0o755])
+def test_a_replaced_file_keeps_its_mode_and_the_links_to_it(tmp_path, mode):
+    file, link = tmp_path / "elsewhere" / "file", tmp_path / "link"
+    write_generated({file: OLD})
+    file.chmod(mode)
+    link.symlink_to("elsewhere/file")
+    write_generated({link: NEW})
+    assert link.is_symlink()
+    assert contents(file.parent) == {"file": NEW}
+    assert file.stat().st_mode & 0o777 == mode
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    write_generated({tmp_path / "file": OLD})
+    monkeypatch.setattr(os, "access", lambda path, _: path.is_dir())  # root may write anywhere
+    with pytest.raises(ValueError, match="it is read-only"):
+        write_generated({tmp_path / "file": NEW})
+
+
+def test_a_file_is_recognised_after_a_visit_to_windows(cli, tmp_path):
+    path = tmp_path / "values.csv"
+    assert cli("fixtures", "-N", 3, "--out", path).code == 0
+    written = path.read_bytes()
+    path.write_bytes(codecs.BOM_UTF8 + written.replace(b"\n", b"\r\n"))
+    assert cli("fixtures", "-N", 3, "--out", path).code == 0
+    assert path.read_bytes() == written
+
+
+@pytest.mark.parametrize("target", ["nowhere", "link", "thesis"])
+def test_a_link_to_anything_else_is_not_replaced(tmp_path, target):
+    (tmp_path / "thesis").write_text("mine")
+    (tmp_path / "link").symlink_to(tmp_path / target)
     with pytest.raises(ValueError, match="was not generated"):
         write_generated({tmp_path / "link": NEW})
 

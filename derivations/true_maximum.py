@@ -4,7 +4,7 @@
 # The best subset is the $k$ leftmost and the $M - k$ rightmost points for some $k$, and its
 # dispersion $D_k$ first rises and then falls in $k$. So
 # $$D_{\max} = D_1 + \sum_{k=1}^{M-2} \max(D_{k+1} - D_k, 0).$$
-# docs/true-maximum.md has the proof and every order. Here we take the mean at one small size.
+# docs/theory/true-maximum.md has the proof and every order. Here is the mean at one small size.
 
 # %%
 from itertools import accumulate

@@ -8,6 +8,7 @@ import sympy
 from flint import fmpq
 
 from symdisp._arguments import Number, choice, order_within, shown, sizes
+from symdisp._typeset.fractions import exact_number
 from symdisp.derive.maximum_residues import balanced_moments, moments_by_residues
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.derive.spacings import Spacings
@@ -158,6 +159,5 @@ def _statistics(
 
 
 def _product(value: fmpq, factor: sympy.Expr) -> sympy.Expr:
-    # SymPy's own reduction is a quadratic gcd, which would outlast everything else.
-    fraction = sympy.Rational.from_coprime_ints(int(value.p), int(value.q))
+    fraction = exact_number(int(value.p), int(value.q))
     return fraction if factor == 1 else fraction * factor

@@ -16,10 +16,10 @@ from flint import fmpq
 from symdisp._arguments import shown
 from symdisp._files import MARK, has_mark
 from symdisp._progress import steps
+from symdisp._typeset.numbers import decimal_text, integer_text
 from symdisp.derive import balanced, maximum
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.derive.spacings import Spacings
-from symdisp.emit.numbers import decimal_text, integer_text
 from symdisp.emit.render import render
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for

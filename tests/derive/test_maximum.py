@@ -259,6 +259,13 @@ def test_the_documented_limits_are_allowed(order, N, M):
         UNIFORM.checked_cost(order, N + 5, M + 2)
 
 
+@pytest.mark.parametrize(("order", "N"), [(1, 590), (2, 470), (4, 325), (8, 170), (20, 45)])
+def test_the_documented_limits_of_the_exponential_law(order, N):
+    EXPONENTIAL.checked_cost(order, N, 2 * N // 5)
+    with pytest.raises(ValueError, match="past the limit"):
+        EXPONENTIAL.checked_cost(order, N + 5, 2 * N // 5 + 2)
+
+
 @pytest.mark.parametrize("function", [sd.max_moment, sd.max_cumulant])
 @pytest.mark.parametrize(
     ("arguments", "message"),

@@ -38,7 +38,7 @@ def table(records):
 
 
 def read(path):
-    """Read any of the three formats as docs/fixtures.md describes them."""
+    """Read any of the three formats as docs/reference/fixtures.md describes them."""
     if path.suffix == ".json":
         return table(json.loads(path.read_text())["records"])
     if path.suffix == ".csv":
@@ -113,7 +113,7 @@ def test_version_1_is_still_what_we_write_and_may_replace(cli, tmp_path, name):
 def test_the_pytest_module_runs_alone_and_serves_the_example_in_the_docs(cli, tmp_path, scaling):
     grid = ["-N", "8,20", "-M", "5", "--subset", "maximum", *scaling]
     cli("fixtures", *grid, "--out", tmp_path / "test_dispersion.py")
-    page = (COMMITTED.parents[1] / "docs" / "fixtures.md").read_text()
+    page = (COMMITTED.parents[1] / "docs" / "reference" / "fixtures.md").read_text()
     (tmp_path / "test_mine.py").write_text(page.split("```python")[1].split("```")[0])
     block = "import sys; sys.modules.update(symdisp=None, sympy=None); import pytest; "
     command = [sys.executable, "-c", block + "pytest.main(['-q', '-p', 'no:hypothesispytest'])"]

@@ -12,6 +12,7 @@ from symdisp.emit import fixtures, tables
 from symdisp.emit.python import modules
 from symdisp.emit.sheet import Section, displays, fragment, sheet
 from symdisp.formula import Formula
+from symdisp.instances import committed
 from symdisp.laws.ball import Ball
 from symdisp.laws.base import Law
 from symdisp.laws.exponential import Exponential
@@ -92,6 +93,7 @@ def files_for(page: Page) -> dict[str, Callable[[int], str]]:
             for name, law in {"uniform": Uniform(), "exponential": Exponential()}.items()
             for form, file in {"json": "{}.json", "csv": "{}.csv", "pytest": "test_{}.py"}.items()
         },
+        **committed.FILES,
     }
 
 

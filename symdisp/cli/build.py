@@ -32,15 +32,18 @@ def command(
     from symdisp._catalogue.files import files_for
     from symdisp.emit.fixtures import is_generated
     from symdisp.emit.folder import differences
+    from symdisp.instances.committed import FOLDER
+    from symdisp.instances.folder import recogniser
 
     writers = files_for(page)
+    is_ours = recogniser(out / FOLDER, is_generated)
     if not check:
         for name in writers:
-            check_writable(out / name, is_generated)
+            check_writable(out / name, is_ours)
     with on_terminal():
         files = {name: writers[name](highest).encode() for name in steps(writers, "Building")}
     if not check:
-        write_generated({out / name: content for name, content in files.items()}, is_generated)
+        write_generated({out / name: content for name, content in files.items()}, is_ours)
         print(f"wrote {len(files)} files to {out}, up to order {highest}")
         return
     found = differences(out, files)

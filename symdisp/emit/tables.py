@@ -18,7 +18,7 @@ _DIGITS = 6
 _FRACTIONS = tuple(map(Fraction, ["1/10", "1/4", "1/2", "3/4", "9/10", "1"]))
 _SIZES = [(4, 2), (4, 3), (4, 4), (6, 3), (6, 4), (10, 4), (10, 5), (10, 8), (20, 8), (20, 15)]
 _MAX_ROWS = 12  # of one box, which then fits a slide
-_COLUMN_GAP = 8.0  # points: twice the template's \tabcolsep
+_COLUMN_GAP = width(r"\quad")
 _SMALL_TYPE = 0.87  # the width of \footnotesize, against that of the text
 
 _Group = list[list[str]]

@@ -9,7 +9,6 @@ import sympy
 import symdisp as sd
 from symdisp._catalogue.files import files_for
 from symdisp._typeset.page import page_for
-from symdisp.derive.correction import cumulant_correction
 from symdisp.symbols import d
 from tests import latex_reader, spacings
 
@@ -91,9 +90,9 @@ FRAGMENTS = {  # in the order of the sheet
     "gaussian_limit_d2": of_laws(sd.limit_cumulant, sd.Gaussian(2)),
     "gaussian_limit": of_laws(sd.limit_cumulant, sd.Gaussian(d)),
     "ball_limit": of_laws(sd.limit_cumulant, sd.Ball(d)),
-    "uniform_correction": of_laws(cumulant_correction, sd.Uniform()),
-    "gaussian_correction": of_laws(cumulant_correction, *map(sd.Gaussian, (1, 2, d))),
-    "ball_correction": of_laws(cumulant_correction, sd.Ball(d)),
+    "uniform_correction": of_laws(sd.cumulant_correction, sd.Uniform()),
+    "gaussian_correction": of_laws(sd.cumulant_correction, *map(sd.Gaussian, (1, 2, d))),
+    "ball_correction": of_laws(sd.cumulant_correction, sd.Ball(d)),
     "balanced_moments": lambda order: [sd.balanced_moment(order)],
 }
 

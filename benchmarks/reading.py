@@ -10,8 +10,6 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from benchmarks.measure import print_table
 
 ROWS, COLUMNS = 10**6, 5
@@ -35,8 +33,6 @@ def cost(*arguments: str) -> tuple[float, int]:
 def comparison(folder: Path) -> Iterator[tuple[object, ...]]:
     path = str(folder / "points.csv")
     select = ("-m", "symdisp", "select", path, "-M", "10")
-    np.savetxt(path, np.random.default_rng(0).normal(size=(5000, COLUMNS)), delimiter=",")
-    cost(*select)  # compile before timing
     for name, form, offset in [
         ("6 decimals", "%.6f", 0),
         ("17 digits", "%.17g", 0),
@@ -44,7 +40,8 @@ def comparison(folder: Path) -> Iterator[tuple[object, ...]]:
     ]:
         # Written by another process: a child's peak memory starts from its parent's.
         cost("-c", WRITE.format(path=path, form=form, offset=offset, rows=ROWS, d=COLUMNS))
-        ours, theirs = cost(*select), cost("-c", LOADTXT, path)
+        # The better of two runs, as the first may have to compile.
+        ours, theirs = (min(cost(*run), cost(*run)) for run in (select, ("-c", LOADTXT, path)))
         yield name, round(Path(path).stat().st_size / 1e6), *ours, *theirs, ours[0] / theirs[0]
 
 

@@ -83,10 +83,13 @@ def command(
         sheet=sheet,
         drop_missing=drop_missing,
     )
+    name = "stdin" if file == "-" else file
     try:
-        source = read_points(_content(file), hints)
+        source = read_points(_stdin() if file == "-" else Path(file), hints)
+    except OSError as error:
+        raise ValueError(f"{name}: cannot read it: {error.strerror}") from None
     except ValueError as error:
-        raise ValueError(f"{'stdin' if file == '-' else file}: {error}") from None
+        raise ValueError(f"{name}: {error}") from None
     if out:
         check_target(out, source.table)
     result = _select(source, size, method, time_limit, standardize)
@@ -115,13 +118,10 @@ def _line_range(given: str) -> range:
     raise ValueError(f"--lines must be a range of lines from 1, as in 5-104 or 5-, got {given!r}")
 
 
-def _content(file: str) -> bytes:
-    if file == "-" and sys.stdin is None:
+def _stdin() -> bytes:
+    if sys.stdin is None:
         raise ValueError("it is closed")
-    try:
-        return sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
-    except OSError as error:
-        raise ValueError(f"cannot read it: {error.strerror}") from None
+    return sys.stdin.buffer.read()
 
 
 def _select(
@@ -179,7 +179,7 @@ def _record(source: "PointFile", result: _Result) -> dict[str, Any]:
         "random_subset_mean": float(result.random_mean),
         "exact_random_subset_mean": _exact(result.random_mean) if is_exact else None,
         "standardized": result.standardized,
-        "dropped_rows": source.dropped,
+        "dropped_rows": table.height - len(source.rows),
     }
 
 

@@ -68,7 +68,9 @@ def without_gaps(table: Table, used: list[int], notes: list[str]) -> tuple[Table
     columns = [
         shortened(k, column) if k in used else column for k, column in enumerate(table.columns)
     ]
-    return table._replace(columns=columns, lines=None if lines is None else lines[kept]), kept
+    return table._replace(
+        columns=columns, height=len(kept), lines=None if lines is None else lines[kept]
+    ), kept
 
 
 def _gaps(column: Column) -> NDArray[np.bool_]:
@@ -129,7 +131,9 @@ def _integers(cells: list[str]) -> NDArray[Any]:
 def _from_arrays(table: Table, used: list[int]) -> NDArray[Any]:
     """Return columns side by side; of mixed types as objects, lest integers be rounded."""
     arrays = [np.asarray(table.columns[k].numbers) for k in used]
-    for k in used:
+    for k, array in zip(used, arrays, strict=True):
+        if array.dtype.kind not in "biuf":
+            raise ValueError(f"column {table.title(k)} holds {array.dtype}, not real numbers")
         if (gaps := _gaps(table.columns[k])).any():
             raise ValueError(
                 f"row {gaps.argmax()}, column {table.title(k)} is missing or not "

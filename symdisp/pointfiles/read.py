@@ -1,6 +1,7 @@
 """Read a file of points, stage by stage."""
 
 import re
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,28 +35,29 @@ class Hints(NamedTuple):
 class PointFile(NamedTuple):
     points: NDArray[Any]  # (N, d), up to a shift
     rows: NDArray[np.intp]  # each point's position in the table, from 0
-    dropped: int  # how many rows were left out as incomplete
     table: Table
     used: list[int]
     ignored: dict[int, str]  # the other columns, each with the reason
     notes: list[str]  # everything that was skipped or assumed
 
 
-def read_points(content: bytes, hints: Hints) -> PointFile:
-    """Return the points in the bytes of a file.
+def read_points(source: bytes | Path, hints: Hints) -> PointFile:
+    """Return the points in a file, or in its bytes.
 
     >>> read_points(b"town;x;y\\nA;1,5;2\\nB;0;-3\\n", Hints()).points.tolist()
     [[1.5, 2.0], [0.0, -3.0]]
     """
     notes: list[str] = []
-    content = unpacked(content)
+    stored = source if isinstance(source, bytes) else source.read_bytes()
+    content, text = unpacked(stored), None
     if is_workbook(content):
         content = sheet_as_csv(content, hints.sheet, notes)
         hints = hints._replace(delimiter=",", encoding=None)
     elif hints.sheet is not None:
         raise ValueError("--sheet is for workbooks, and this is not one")
     if not is_array(content):
-        table, stated = _from_text(Text(content, hints.encoding, notes), hints, notes)
+        text = Text(content, hints.encoding, notes)
+        table, stated = _from_text(text, hints, notes)
     elif hints.lines or hints.header:
         raise ValueError("--lines and --header are for text and workbooks, not for .npy")
     else:
@@ -65,7 +67,11 @@ def read_points(content: bytes, hints: Hints) -> PointFile:
     if hints.drop_missing:
         complete, rows = without_gaps(table, used, notes)
     points = values(complete, used, hints.decimal, notes)
-    return PointFile(points, rows, table.height - len(rows), table, used, ignored, notes)
+    # From here on only the chosen rows are looked at, and the search needs the memory.
+    table = table._replace(columns=[column._replace(numbers=None) for column in table.columns])
+    if text and isinstance(source, Path) and content is stored and source.is_file():
+        text.release(source)
+    return PointFile(points, rows, table, used, ignored, notes)
 
 
 def _from_text(text: Text, hints: Hints, notes: list[str]) -> tuple[Table, Statements]:

@@ -2,23 +2,17 @@
 
 import io
 import re
-import warnings
 from collections.abc import Callable, Sequence
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.pointfiles.cells import NUMBER, SAMPLE, float_reader
+from symdisp.pointfiles.bulk import read_in_bulk
 from symdisp.pointfiles.layout import Layout
 from symdisp.pointfiles.text import Row, Text
 
 _SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.I)
-_PLAIN = {
-    mark: re.compile(rf"\s*[-+]?(\d+([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d{{1,4}})?\s*", re.ASCII)
-    for mark in ".,"
-}
 
 
 class Column(NamedTuple):
@@ -34,15 +28,11 @@ class Column(NamedTuple):
 class Table(NamedTuple):
     head: list[list[str]]  # the rows of the header
     columns: list[Column]
+    height: int  # the number of its rows
     row: Callable[[int], list[str]]  # the cells of a point, as the file has them
     lines: NDArray[np.intp] | None = None  # where each point stands in a text
     delimiter: str = ","
     array: NDArray[Any] | None = None  # the content of a .npy file
-
-    @property
-    def height(self) -> int:
-        first = self.columns[0]
-        return len(first.cells if first.numbers is None else first.numbers)
 
     def title(self, k: int) -> str:
         """Return a column's number from 1, with its name if it has one."""
@@ -66,7 +56,9 @@ def array_table(content: bytes) -> Table:
         Column([names[k] for names in head], list(map(str, field[:3])), field)
         for k, field in enumerate(fields)
     ]
-    return Table(head, columns, lambda i: [str(field[i]) for field in fields], array=array)
+    return Table(
+        head, columns, len(array), lambda i: [str(field[i]) for field in fields], array=array
+    )
 
 
 def text_table(text: Text, layout: Layout, allow_short: bool) -> Table:
@@ -101,81 +93,29 @@ def _cell_by_cell(text: Text, layout: Layout, allow_short: bool) -> Table:
     columns = [Column(_names(layout, k), flat[k::width]) for k in range(width)]
     head = [row.cells for row in layout.head]
     return Table(
-        head, columns, lambda i: [c.cells[i] for c in columns], np.array(lines), text.delimiter
+        head,
+        columns,
+        len(lines),
+        lambda i: [c.cells[i] for c in columns],
+        np.array(lines),
+        text.delimiter,
     )
 
 
 def _in_bulk(text: Text, layout: Layout) -> Table | None:
-    """Return a long table as `numpy.loadtxt` reads it, or None at the first irregular row.
-
-    Only columns whose first cells leave nothing in doubt become numbers here. They accept no other
-    spelling further down, so the checks of their first cells hold for the rest.
-    """
     lines, width = text.filled(layout.body), layout.shape.width
-    sample = [row.cells for row in islice(text.rows(layout.body), SAMPLE)]
-    if len(lines) <= SAMPLE or {len(row) for row in sample} != {max(width, len(sample[0]))}:
+    if (read := read_in_bulk(text, layout.body, lines, width)) is None:
         return None
-    firsts = list(zip(*sample, strict=True))
-    readers = [_reader(cells) for cells in firsts]
-    texts = map(text.__getitem__, lines.data)
-    blanks = text.delimiter == " "
-    try:
-        with warnings.catch_warnings(action="error"):  # NumPy 2.0 only warns as it cuts 1.5 to 1
-            records = np.loadtxt(
-                ("\t".join(text.cells(each)) for each in texts) if blanks else texts,
-                dtype=[("", dtype) for dtype, _ in readers],
-                converters={k: convert for k, (_, convert) in enumerate(readers) if convert},
-                delimiter="\t" if blanks else text.delimiter,
-                quotechar=None if blanks else text.quote,
-                comments=None,
-                max_rows=len(lines),
-            )
-    except (ValueError, Warning):
-        return None
-    if len(records) != len(lines):
-        return None
-
-    columns = []
-    for k, name in enumerate(records.dtype.names or ()):
-        field = records[name]
-        if field.dtype.kind != "O":
-            if not np.isfinite(field).all():
-                return None
-            columns.append(Column(_names(layout, k), firsts[k], field))
-            continue
-        cells = list(map(str.strip, field))
-        # NumPy takes a quote after a space, or a backslash, for a character.
-        odd = not blanks and re.search(
-            r"""\0['"]""" if text.quote == '"' else r"\0'|\\", "\0" + "\0".join(cells)
-        )
-        if odd or (k >= width and any(cells)):
-            return None
-        if k < width:
-            columns.append(Column(_names(layout, k), cells))
-    if all(column.numbers is None for column in columns):
-        return None  # nothing is gained, and a row of bare delimiters would not have been noticed
+    columns = [Column(_names(layout, k), *column) for k, column in enumerate(read)]
     head = [row.cells for row in layout.head]
-    return Table(head, columns, lambda i: text.cells(text[lines[i]])[:width], lines, text.delimiter)
-
-
-def _reader(sample: Sequence[str]) -> tuple[type, Callable[[str], float] | None]:
-    """Return the type of a column that starts so, and a converter where NumPy's would not do."""
-    if all(re.fullmatch(r"[-+]?[0-9]{1,18}", cell) for cell in sample):
-        return np.int64, None
-    for mark, other in (".,", ",."):
-        if all(map(_PLAIN[mark].fullmatch, sample)) and not all(
-            map(NUMBER[other].fullmatch, sample)
-        ):
-            break
-    else:
-        return object, None
-    read, is_plain = (
-        float_reader([cell.replace(",", ".") for cell in sample]),
-        _PLAIN[mark].fullmatch,
+    return Table(
+        head,
+        columns,
+        len(lines),
+        lambda i: text.cells(text[lines[i]])[:width],
+        lines,
+        text.delimiter,
     )
-    if read is float and mark == ".":
-        return np.float64, None
-    return np.float64, lambda cell: read(cell.replace(",", ".")) if is_plain(cell) else np.nan
 
 
 def _names(layout: Layout, k: int) -> list[str]:

@@ -2,10 +2,15 @@
 
 import codecs
 import csv
+import io
 import re
+import zlib
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from contextlib import suppress
+from functools import cached_property
+from itertools import compress, islice
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +24,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_BLOCK = 2**20  # bytes scanned at a time, so that no scan copies a whole file
 # Among blanks, quotes count only as a pair around whole words.
 _WORD = {q: re.compile(rf"{q}((?:[^{q}]|{q}{q})*){q}(?![^ \t])|([^ \t]+)") for q in "\"'"}
 
@@ -36,10 +42,13 @@ class Text:
 
     def __init__(self, content: bytes, encoding: str | None, notes: list[str]) -> None:
         self._content = _as_utf8(content, encoding, notes)
-        breaks = np.flatnonzero(np.frombuffer(self._content, np.uint8) == ord("\n"))
-        self._starts = np.concatenate([[0], breaks + 1, [len(self._content) + 1]])
+        self._encoding = encoding
+        codes = np.frombuffer(self._content, np.uint8)
+        blocks = range(0, len(codes), _BLOCK)
+        starts = [at + 1 + np.flatnonzero(codes[at : at + _BLOCK] == ord("\n")) for at in blocks]
+        self._starts = np.concatenate([[0], *starts, [len(codes) + 1]])
         self._start = self._starts.data  # gives plain integers, and quickly
-        self.last = len(breaks) + 1
+        self.last = len(self._starts) - 1
         self.delimiter, self.quote = " ", '"'  # " " stands for any run of blanks
         hashed = self.matching(r" *#+(?: (.*))?", "#")
         self.comments = {line: found[1] or "" for line, found in hashed}
@@ -48,12 +57,41 @@ class Text:
     def __getitem__(self, line: int) -> str:
         return self._content[self._start[line - 1] : self._start[line] - 1].decode()
 
+    def release(self, path: Path) -> None:
+        """Free the bytes of a long file until a line is next asked for, and then read it again."""
+        if len(self._content) > _BLOCK:
+            self._origin = path, zlib.crc32(self._content)
+            del self._content
+
+    @cached_property
+    def _content(self) -> bytes:
+        path, checksum = self._origin
+        with suppress(OSError, ValueError):
+            content = _as_utf8(path.read_bytes(), self._encoding, [])
+            if zlib.crc32(content) == checksum:
+                return content
+        raise ValueError(f"{path} changed while its points were being chosen")
+
+    def stream(self, lines: np.ndarray) -> Iterator[str]:
+        """Yield many lines, far more quickly than one by one."""
+        is_wanted = np.zeros(self.last, bool)
+        is_wanted[lines - 1] = True
+        return map(bytes.decode, compress(io.BytesIO(self._content), is_wanted.data))
+
+    def has_run_of(self, digits: int) -> bool:
+        """Whether so many digits stand in a row anywhere, decimal points aside."""
+        as_zeros = bytes.maketrans(b"123456789", b"0" * 9)
+        blocks = range(0, len(self._content), _BLOCK)
+        overlapping = (self._content[at : at + _BLOCK + digits + 1] for at in blocks)
+        return any(b"0" * digits in block.translate(as_zeros, b".") for block in overlapping)
+
     def matching(self, pattern: str, *clues: str) -> list[tuple[int, re.Match[str]]]:
         """Return the lines that match a pattern. For speed, only those with a clue are tried."""
         tried = set()
         for clue in map(str.encode, clues):
-            place = 0
-            while (place := self._content.find(clue, place)) >= 0:
+            # A search for one byte is the quickest, and often rules out most of the file.
+            place, end = 0, self._content.rfind(clue[:1]) + len(clue)
+            while (place := self._content.find(clue, place, end)) >= 0:
                 tried.add(line := bisect_right(self._start, place))
                 place = self._start[line]
         matches = ((line, re.fullmatch(pattern, self[line])) for line in sorted(tried))

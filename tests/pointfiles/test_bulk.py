@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from symdisp.pointfiles import table
+from symdisp.pointfiles import table, text
 from symdisp.pointfiles.cells import SAMPLE
 from symdisp.pointfiles.read import Hints, read_points
 
@@ -12,6 +12,7 @@ FORMS = {
     "floats": lambda k, x, y: f"{x},{y:.18e}",
     "integers": lambda k, x, y: f"{10**17 + int(99 * x)},{int(99 * y)}",
     "offsets": lambda k, x, y: f"{1e9 + x:.6f},{10**17 + int(99 * y)}",
+    "short offsets": lambda k, x, y: f"{1e6 + x:.6f},{round(y / 100 - 48.1, k % 9)}",
     "labels": lambda k, x, y: f'"a, {k}",{x},{y},',
     "row numbers": lambda k, x, y: f"{k},{x}",
     "decimal commas": lambda k, x, y: f"{x};{y + 1e6}".replace(".", ","),
@@ -53,7 +54,10 @@ def test_clean_tables(monkeypatch, form):
             for cell in ["", "nan", "1e999", "1_0", "0x1", "1/3", "1 000", "\u0663"]
         ),
         *(f"a,1.5,{cell},1e9" for cell in ["1.5", "1e2", "9" * 20]),
-        *(f"a,1.5,2,{cell}" for cell in ["1_0", "Infinity", "1e999"]),
+        *(
+            f"a,1.5,2,{cell}"
+            for cell in ["1_0", "Infinity", "1e999", "1.23456789e-5", "1000000000.00000001"]
+        ),
         *(f"{cell},1.5,2,1e9" for cell in ["7", ' "7"', '"a\nb"', '"a', "Total"]),
         "a,1.5,2",
         "a,1.5,2,1e9,3",
@@ -61,9 +65,20 @@ def test_clean_tables(monkeypatch, form):
     ],
 )
 def test_an_odd_row_far_down(monkeypatch, row):
-    lines = [f"a,{x},{int(9 * y)},{1e9 + y:.4f}" for x, y in DRAWS]
+    lines = [f"a,{x:.5f},{int(9 * y)},{1e9 + y:.4f}" for x, y in DRAWS]
     lines[-2] = row
     both_ways(monkeypatch, lines)
+
+
+def test_a_long_file_is_read_again_for_its_rows_unless_it_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "_BLOCK", 100)
+    path = tmp_path / "points.csv"
+    path.write_text("\r\n".join(f"{x},{y}" for x, y in DRAWS))
+    first, second = (read_points(path, Hints()) for _ in range(2))
+    assert first.table.row(7) == list(map(str, DRAWS[7]))
+    path.write_text(path.read_text().replace("1", "2"))
+    with pytest.raises(ValueError, match="changed while"):
+        second.table.row(7)
 
 
 def test_an_offset_that_shows_only_once_incomplete_rows_are_gone():

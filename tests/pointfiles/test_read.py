@@ -210,6 +210,11 @@ def test_a_large_offset_costs_no_digits():
     assert read(f"{10**30}\n{10**30 + 7}").points.tolist() == [[10**30], [10**30 + 7]]
 
 
+def test_a_chosen_column_of_an_array_must_be_real():
+    with pytest.raises(ValueError, match="complex128, not real"):
+        read(saved(np.save, [1j, 2]), columns="1")
+
+
 def test_a_fault_far_down_a_file_is_found():
     with pytest.raises(ValueError, match="line 3001, column 2"):
         read("0.5,2\n" * 3000 + "0.5,two\n")

@@ -7,6 +7,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _compiled_kernels():
+    """Test the compiled code, even where a cold cache would let small problems be interpreted."""
+    from symdisp._numerics import compiled
+
+    compiled._Process.seconds_left = 0
+
+
 class Outcome(NamedTuple):
     code: int
     out: str

@@ -30,7 +30,7 @@ class Law:
     """The distribution of one point in dimension `d`. Immutable and picklable.
 
     `pieces` alone gives a law every view but `atoms` and `standard`, and `floats` alone gives it
-    `draws`. The fallbacks import on first use, as they are slow to load.
+    `draws` and `splits`. The fallbacks import on first use, as they are slow to load.
     """
 
     d: Any  # an int; some laws also take the symbol d
@@ -70,8 +70,9 @@ class Law:
     @cached_property
     def splits(self) -> Splits | None:
         from symdisp.laws.exact.threshold import splits_of
+        from symdisp.laws.floats.splits import float_splits
 
-        return splits_of(self.pieces) if self.pieces else None
+        return splits_of(self.pieces) if self.pieces else float_splits(self)
 
     @cached_property
     def draws(self) -> Draws | None:

@@ -25,8 +25,9 @@ from numba.core import event
 
 T = TypeVar("T")
 
-# A third of what the optimiser takes to compile: the most that a process can lose by interpreting.
-_INTERPRETER_SECONDS = 7.0
+# What one task may spend in the interpreter, and all those of a process: a quarter and a half of
+# what the optimiser takes to compile.
+_TASK_SECONDS, _PROCESS_SECONDS = 5.0, 10.0
 # What a full disk, or a damaged file, raises from Numba's cache. No kernel raises these itself.
 _CACHE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)
 
@@ -42,7 +43,7 @@ class _Process:
     dispatchers: dict[tuple["Kernel", bool], Any] = {}  # noqa: RUF012
     cache_works = True
     has_announced = False
-    seconds_left = _INTERPRETER_SECONDS
+    seconds_left = _PROCESS_SECONDS
 
 
 class _Abandoned(Exception):
@@ -134,8 +135,9 @@ def interpreted(task: Callable[[], T]) -> T | None:
     if _Process.seconds_left <= 0:
         return None
     start = time.thread_time()
+    deadline = start + min(_TASK_SECONDS, _Process.seconds_left)
     try:
-        with _setting(_deadline, start + _Process.seconds_left), np.errstate(all="ignore"):
+        with _setting(_deadline, deadline), np.errstate(all="ignore"):
             return task()
     except _Abandoned:
         return None

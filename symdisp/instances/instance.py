@@ -26,6 +26,7 @@ class Instance(NamedTuple):
     objective: int  # of that subset
     upper_bound: int  # on the objective of any subset
     greedy: int  # the objective that the paper's greedy reaches
+    timed_out: bool  # if not, only rounding can stand between the objective and the bound
 
     @property
     def proved(self) -> bool:
@@ -36,23 +37,22 @@ def solved(points: Integers, M: int, seconds: float) -> Instance:
     """Return the instance of these points. `seconds` stand for a fixed amount of work.
 
     >>> solved(np.array([[0, 0], [4, 0], [2, 1], [0, 3], [1, 1]]), 3, 10)[1:]
-    ([0, 1, 3], 50, 50, 50)
+    ([0, 1, 3], 50, 50, 50, False)
     """
     greedy = np.flatnonzero(greedy_subset(as_floats(points), M))
-    found, upper_bound = _optimum(points, M, seconds)
+    found, upper_bound, timed_out = _optimum(points, M, seconds)
     if upper_bound >= WHOLE_FLOATS:
         raise too_large(M, points.shape[1])
     best = max(found, greedy, key=lambda indices: _objective(points, indices))
-    return Instance(
-        points, best.tolist(), _objective(points, best), upper_bound, _objective(points, greedy)
-    )
+    objective, of_greedy = _objective(points, best), _objective(points, greedy)
+    return Instance(points, best.tolist(), objective, upper_bound, of_greedy, timed_out)
 
 
-def _optimum(points: Integers, M: int, seconds: float) -> tuple[Integers, int]:
-    """Return the best subset found, and a bound on every objective."""
+def _optimum(points: Integers, M: int, seconds: float) -> tuple[Integers, int, bool]:
+    """Return the best subset found, a bound on every objective, and whether time ran out."""
     if points.shape[1] == 1:
         indices = both_ends(points, M)
-        return indices, _objective(points, indices)
+        return indices, _objective(points, indices), False
     outcome, _, exponent = solve(as_floats(points), M, "exact", seconds, counted)
     indices = np.flatnonzero(outcome.subset)
 
@@ -60,8 +60,8 @@ def _optimum(points: Integers, M: int, seconds: float) -> tuple[Integers, int]:
         return math.floor(Fraction(value) * M * Fraction(4) ** exponent)
 
     if outcome.proved:
-        return indices, _objective(points, indices) + as_objective(outcome.doubt)
-    return indices, as_objective(outcome.bound)
+        return indices, _objective(points, indices) + as_objective(outcome.doubt), False
+    return indices, as_objective(outcome.bound), True
 
 
 def _objective(points: Integers, indices: Integers) -> int:

@@ -1,0 +1,87 @@
+"""`symdisp instances`: a benchmark set with proved optima."""
+
+import statistics
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from symdisp._arguments import integer, sizes
+from symdisp._progress import on_terminal
+from symdisp.cli.laws import LawOptions, law_record, with_law_options
+
+if TYPE_CHECKING:
+    from symdisp.instances.sets import InstanceSet
+
+_MAX_COUNT = 10_000  # each instance is two files in one folder
+
+
+@with_law_options
+def command(
+    N: Annotated[str, Option("-N", metavar="N", help="Points in an instance.")],
+    M: Annotated[str, Option("-M", metavar="M", help="Points to select.")],
+    law: LawOptions,
+    count: Annotated[str, Option(metavar="K", help="Number of instances.")] = "10",
+    seed: Annotated[str, Option(metavar="K", help="Seed of the random numbers.")] = "0",
+    hard: Annotated[
+        bool, Option("--hard", help="Keep only instances on which greedy misses the optimum.")
+    ] = False,
+    time_limit: Annotated[
+        str, Option(metavar="SECONDS", help="Longest search in one instance, counted as work.")
+    ] = "10",
+    out: Annotated[Path, Option(metavar="DIR", help="Output folder.")] = Path("instances"),
+) -> None:
+    """Write random instances with proved optima, in the layout of MDPLIB.
+
+    The values are squared distances between integer points; MDPLIB's own geometric sets use
+    unsquared ones. The objective counts each pair once, as in MDPLIB, so it is D/2.
+    """
+    n, m = sizes(N, M)
+    counts = integer(count, "--count", 1, _MAX_COUNT), integer(seed, "--seed", 0, 2**128 - 1)
+    chosen = law.build()
+
+    from symdisp.instances.folder import check_room, write_set
+    from symdisp.instances.prediction import predicted
+    from symdisp.instances.sets import Request, generate
+    from symdisp.laws.needs import law_for
+    from symdisp.select.slices import as_seconds
+
+    request = Request(law_for("simulate", chosen), n, m, *counts, hard, as_seconds(time_limit))
+    check_room(out, request)
+    with on_terminal():
+        instance_set = generate(request)
+        prediction = predicted(chosen, n, m, instance_set.exponent)
+        write_set(out, instance_set, law_record(chosen), prediction)
+    _report(instance_set, prediction, out)
+
+
+def _report(instance_set: "InstanceSet", prediction: dict[str, Any], out: Path) -> None:
+    from symdisp.instances.layout import sample_note
+
+    request, exponent, by_draw = instance_set
+    instances, count = by_draw.values(), request.count
+    proved = sum(each.proved for each in instances)
+    missed = sum(each.greedy < each.objective for each in instances)
+    print(f"wrote {count} instance{'s' * (count > 1)} to {out}, {sample_note(instance_set)}")
+    print(f"Values: squared distances at scale 1e{exponent}; the objective is their sum, D/2")
+    print(f"Proved optimal: {proved} of {count}; greedy falls short on {missed}")
+    expected = "no prediction"
+    if prediction["mean"] is not None:
+        expected = f"predicted {prediction['mean']:.4g}, with spread {prediction['std']:.2g}"
+    print(
+        f"Mean objective: {statistics.fmean(each.objective for each in instances):.4g}; {expected}"
+    )
+
+    doubts = list(prediction["warnings"])
+    if proved < count:
+        gap = max(each.upper_bound / each.objective - 1 for each in instances)
+        cause = "at this size, rounding could hide so small a gain"
+        if any(each.timed_out for each in instances):
+            cause = "a longer --time-limit may prove them"
+        doubts.append(
+            f"{count - proved} of {count} optima are not proved, and carry bounds up to "
+            f"{100 * gap:.2g}% higher; {cause}"
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, RuntimeWarning, stacklevel=1)

@@ -11,6 +11,7 @@ from symdisp._domains import large_n, large_n_with_density
 from symdisp.derive.definitions import R, definitions
 from symdisp.derive.gaussian_formulas import gaussian_formula
 from symdisp.derive.polynomials import Quotient, arranged, generators
+from symdisp.derive.square import square_formula
 from symdisp.derive.tails import ball_split, even_moments
 from symdisp.derive.terms import KAPPA, Term
 from symdisp.formula import Formula
@@ -103,5 +104,6 @@ FAMILIES = {
     "ball": _Family(
         "a uniform law", _ball_formula, {1: (100, 100), 2: (100, 100), d: (24, 24), None: (60, 60)}
     ),
+    "cube": _Family("a square", square_formula, {2: (24, 18)}),
     None: _Family("a Radial or a Density", _custom_formula, {None: (13, 10)}),
 }

@@ -159,7 +159,7 @@ def test_the_radius_of_a_coarse_rule_holds_the_truth(t, bits):
         pytest.param(sd.Cube(100), marks=pytest.mark.deep),
         pytest.param(diagonal(1, *["1e-4"] * 99), marks=pytest.mark.deep),
         pytest.param(diagonal(1, "0.9999999999999", "0.3"), marks=pytest.mark.deep),
-        pytest.param(diagonal("1e30", 1, "1e-60"), marks=pytest.mark.deep),
+        pytest.param(diagonal("1e30", 1, "1e-160"), marks=pytest.mark.deep),
     ],
     ids=lambda law: f"{type(law).__name__}{law.d}",
 )
@@ -231,6 +231,8 @@ def test_the_spectrum_holds_every_eigenvalue(variances, bits):
 def test_limits_are_stated():
     with pytest.raises(ValueError, match="d must be at most 2000"):
         sd.cumulant_values(1, sd.Cube(2001), 0.5)
+    with pytest.raises(ValueError, match="at least 1e-300"):
+        sd.cumulant_values(1, sd.Cube(3), "1e-301")
     with pytest.raises(ValueError, match="digits must be at most 300"):
         sd.cumulant_values(1, sd.Cube(3), 0.5, 301)
     with pytest.raises(ValueError, match=r"within a factor 1e\+200"):

@@ -12,6 +12,7 @@ from symdisp.laws.sums.inversion import Contour, Transform
 from symdisp.laws.views import AxisSplit, Split
 
 MAX_DIGITS = 300  # the nodes, and the cost of each, both grow with the digits
+_LEAST_TAIL = sympy.Rational(1, 10**300)  # its zeros cost as much as digits
 _ROUGH_BITS = 24  # of the threshold, before the nodes are laid for the full precision
 _MAX_STEPS = 200
 
@@ -64,7 +65,10 @@ def split(total: Sum, alpha: sympy.Expr, order: int, coefficients: int) -> Split
 
 def absolute_bits(alpha: sympy.Expr) -> int:
     """Return the precision plus the leading zeros of the smaller of alpha and 1 - alpha."""
-    return ctx.prec + int(-sympy.log(min(alpha, 1 - alpha) or 1, 2).evalf())
+    tail = min(alpha, 1 - alpha) or 1
+    if tail < _LEAST_TAIL:
+        raise ValueError("alpha must be 1, or at least 1e-300 from both 0 and 1, for this law")
+    return ctx.prec + int(-sympy.log(tail, 2).evalf())
 
 
 def _threshold(total: Sum, alpha: sympy.Expr, powers: range) -> tuple[Contour, arb]:

@@ -9,7 +9,7 @@ from scipy.interpolate import PPoly
 from symdisp._numerics.arrays import Array
 
 _POINTS = 14  # on a panel: more are slower to read, and fewer need many more panels
-# Against the size of the values, plus 1. The last coefficients overstate the error some tenfold.
+# Against the size of what is rounded. The last coefficients overstate the error some tenfold.
 _TOLERANCE = 4e-15
 _MAX_HALVINGS = 16
 
@@ -39,7 +39,7 @@ def tabulate(function: Callable[[Array], Array], edges: Array, noise: float = 1.
         middle = values[:, _POINTS // 2, None]  # taken out, to leave no rounding in the rest
         series = _TO_CHEBYSHEV @ (values - middle)
         series[:, :1] += middle
-        allowed = _TOLERANCE * (noise + abs(values).max(axis=1))
+        allowed = _TOLERANCE * (noise + abs(low)[:, None] / 4 + abs(values).max(axis=1))
         fits = (abs(series[:, -2:]).max(axis=1) <= allowed).all(axis=1)
         done.append((low[fits], width[fits], series[fits]))
         if fits.all():

@@ -26,7 +26,7 @@ from symdisp._domains import finite_sizes
 from symdisp._progress import steps
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.derive.polynomials import Quotient, arranged, generators
-from symdisp.formula import Formula, Label
+from symdisp.formula import Formula, Label, on_unit_interval
 from symdisp.symbols import M, N
 
 MAX_ORDER = 20
@@ -74,7 +74,9 @@ def _formula(statistic: str, order: Number, parity: str | None, scaled: bool) ->
     ]
     is_even = sympy.Eq(sympy.Mod(M, 2), 0)
     expr = forms[0] if parity else sympy.Piecewise((forms[0], is_even), (forms[1], True))
-    return Formula(_label(statistic, order, scaled), expr, finite_sizes(parity))
+    key = f"balanced-{statistic}{order}" + ("" if scaled else "-unscaled")
+    label = on_unit_interval(_label(statistic, order, scaled), key)
+    return Formula(label, expr, finite_sizes(parity))
 
 
 def _label(statistic: str, order: int, scaled: bool) -> Label:

@@ -17,6 +17,7 @@ from flint import fmpq_mpoly
 
 from symdisp._domains import large_n
 from symdisp._progress import steps
+from symdisp._special import erfcinv
 from symdisp.derive import gaussian
 from symdisp.derive.boundaries import product_term
 from symdisp.derive.gaussian import a, eta, s, tau, z
@@ -61,7 +62,7 @@ def gaussian_formula(term: Term, order: int, law: Law) -> Formula:
     if law.d == 1:
         parts = [part.composed(inner * outer, inner**2, size, fraction) for part in parts]
         expr = written(parts, sympy.exp(-(tau**2)) / sympy.sqrt(sympy.pi), tau)
-        return Formula(label, expr, domain, {tau: sympy.erfinv(1 - alpha)})
+        return Formula(label, expr, domain, {tau: erfcinv(alpha)})
     at_one = written(recurrence(order, start | {alpha: start[alpha] ** 0})[-1:], eta, z)
     return Formula(label, written(parts, eta, z), domain, gaussian.definitions(law.d), at_one)
 

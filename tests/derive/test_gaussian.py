@@ -3,6 +3,7 @@ import pytest
 import sympy
 
 import symdisp as sd
+from symdisp._special import erfcinv
 from symdisp.check import paper
 from symdisp.derive.gaussian import a, eta, radial_functional, s, tau, z
 from symdisp.symbols import alpha, d, p
@@ -57,7 +58,7 @@ def test_line_agrees_with_direct_implicit_differentiation():
 
 
 def test_line_mean_is_the_papers_and_its_variance_is_not():
-    assert kappa(1, 1).where == {tau: sympy.erfinv(1 - alpha)}
+    assert kappa(1, 1).where == {tau: erfcinv(alpha)}
     assert sympy.expand(kappa(1, 1).expr - paper.LINE_KAPPA_1) == 0
     excess = sympy.factor(sympy.expand(paper.LINE_KAPPA_2 - kappa(2, 1).expr))
     assert excess == sympy.factor(4 * alpha**3 * (3 - alpha) * (tau - 1))

@@ -17,12 +17,13 @@ def spaced(expression: str) -> str:
 
 
 def wrapped(formula: str, width: int) -> list[str]:
-    """Break a formula into lines, before its signs.
+    """Break a formula into lines, before its signs, but not within a short bracket.
 
     >>> wrapped("y = 1 - x + x**2", 12)
     ['y = 1 - x', '    + x**2']
     """
     tied = re.sub(r" ([-+]) ", r" \1~", formula)
+    tied = re.sub(r"\([^()]{0,20}\)", lambda short: short[0].replace(" ", "~"), tied)
     return [line.replace("~", " ") for line in _lines(tied, width, "", "    ")]
 
 

@@ -5,10 +5,14 @@
 # $S_2$ the sums of the selected $x$ and $x^2$, the dispersion is $D = 2 M S_2 - 2 S_1^2$.
 
 # %%
+import builtins
+
 import sympy as sp
 
 import symdisp as sd
 from symdisp.symbols import M, N
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 k, m, left, right, u, s, t = sp.symbols("k m left right u s t")
 
@@ -61,6 +65,7 @@ for parity, excess in (("even", 0), ("odd", 1)):
     split = {k: (M - excess) / 2, m: (M + excess) / 2}
     mean = sp.factor(first.subs(split) / N**2)
     variance = sp.factor(sp.factor(second.subs(split)) / N**4 - mean**2)
-    print(f"M {parity}:\n  mean {mean}\n  variance {variance}")
+    show(sp.Eq(sp.Symbol(f"mean_{parity}"), mean, evaluate=False))
+    show(sp.Eq(sp.Symbol(f"variance_{parity}"), variance, evaluate=False))
     assert sp.cancel(mean - sd.balanced_cumulant(1, parity=parity).expr) == 0
     assert sp.cancel(variance - sd.balanced_cumulant(2, parity=parity).expr) == 0

@@ -7,10 +7,14 @@
 # $$\kappa_1 = 2 \alpha (\alpha R^2 + \mathrm{E} W), \qquad \kappa_2 = 4 \alpha^2 \mathrm{Var} W.$$
 
 # %%
+import builtins
+
 import sympy as sp
 
 import symdisp as sd
 from symdisp.symbols import alpha, d
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 r, R = sp.symbols("r R", positive=True)
 
@@ -30,7 +34,7 @@ kappas = [2 * alpha * (alpha * R**2 + first), 4 * alpha**2 * (second - first**2)
 
 # %%
 for order, kappa in enumerate(kappas, 1):
-    print(f"kappa_{order} = {sp.factor(kappa)}")
+    show(sp.Eq(sp.Symbol(f"kappa_{order}"), sp.factor(kappa), evaluate=False))
     formula = sd.limit_cumulant(order, sd.Ball(d))
     assert formula.where == {R: (1 - alpha) ** (1 / d)}
     assert sp.cancel(kappa - formula.expr) == 0

@@ -7,10 +7,14 @@
 # $$L = -(1 - \alpha) \log P(Z < z) - \alpha \log \mathrm{E}[e^{-sZ}; Z > z].$$
 
 # %%
+import builtins
+
 import sympy as sp
 
 import symdisp as sd
 from symdisp.symbols import alpha, d
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 s, z, eta = sp.symbols("s z eta", positive=True)
 a = d / 2
@@ -42,11 +46,11 @@ for order in (1, 2, 3):
         along_path = sum(derivative.diff(y) * rate for y, rate in rates.items())
         derivative = derivative.diff(s) + along_path
     kappa = sp.factor(-((-4 * alpha) ** order) * derivative.subs(s, 0))
-    print(f"kappa_{order} = {kappa}")
+    show(sp.Eq(sp.Symbol(f"kappa_{order}"), kappa, evaluate=False))
     assert sp.cancel(kappa - sd.limit_cumulant(order, sd.Gaussian(d)).expr) == 0
 
 # %% [markdown]
-# On the line, $z = \tau^2$ with $\tau = \mathrm{erf}^{-1}(1 - \alpha)$.
+# On the line, $z = \tau^2$ with $\tau = \mathrm{erfc}^{-1}(\alpha)$.
 
 # %%
 tau = sp.Symbol("tau", positive=True)

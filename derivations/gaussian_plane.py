@@ -6,12 +6,15 @@
 # $$F = 2 \alpha^2 p t - \log \mathrm{E}\, e^{-2 \alpha p \max(Y - t, 0)}.$$
 
 # %%
+import builtins
 import math
 
 import sympy as sp
 
 import symdisp as sd
 from symdisp.symbols import alpha
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 p, t, y, q = sp.symbols("p t y q", positive=True)  # the result extends to p > -1/(4 alpha)
 
@@ -23,14 +26,15 @@ beyond = sp.integrate(sp.exp(-2 * alpha * p * y - y / 2) / 2, (y, 0, sp.oo))
 F = -4 * alpha**2 * p * sp.log(q) - sp.log(1 - q + q * beyond)
 (stationary,) = sp.solve(F.diff(q), q)
 scgf = F.subs(q, stationary).replace(sp.log, lambda inner: sp.log(sp.factor(inner)))
-print("Phi =", scgf)
+Phi = sp.Function("Phi")(p)
+show(sp.Eq(Phi, scgf, evaluate=False))
 
 # %% [markdown]
 # The cumulants are $\kappa_\ell = (-1)^{\ell-1} \Phi^{(\ell)}(0)$. The second derivative is a sum
 # of partial fractions, which gives every order from 2 at once.
 
 # %%
-print("Phi'' =", sp.apart(sp.factor(scgf.diff(p, 2)), p))
+show(sp.Eq(Phi.diff(p, 2), sp.apart(sp.factor(scgf.diff(p, 2)), p), evaluate=False))
 for order in range(1, 6):
     kappa = sp.expand((-1) ** (order - 1) * scgf.diff(p, order).subs(p, 0))
     assert kappa == sp.expand(sd.limit_cumulant(order, sd.Gaussian(2)).expr)

@@ -6,6 +6,7 @@
 # on which indices coincide and on the block of each.
 
 # %%
+import builtins
 from collections import defaultdict
 from itertools import product
 
@@ -14,6 +15,8 @@ from sympy.utilities.iterables import multiset_partitions
 
 import symdisp as sd
 from symdisp.symbols import M
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 a, b = sp.symbols("a b", positive=True)
 x = sp.symbols("x:4")
@@ -46,8 +49,8 @@ for classes in multiset_partitions(4):
         ways = sp.ff(M / 2, blocks.count("left")) * sp.ff(M / 2, blocks.count("right"))
         weights[sp.expand(mean)] += ways
 
-for mean, weight in weights.items():
-    print(f"{sp.factor(weight)}  times  {sp.factor(mean)}")
+# A row for each term: its weight, and its mean.
+show(sp.Matrix([[sp.factor(weight), sp.factor(mean)] for mean, weight in weights.items()]))
 
 # %% [markdown]
 # The package finds the same fifteen weights and integrals.

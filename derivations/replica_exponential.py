@@ -6,11 +6,14 @@
 # Take the law Exp(1), and let the interval be $(l, h)$.
 
 # %%
+import builtins
 import math
 
 import sympy as sp
 
 import symdisp as sd
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 x, low, high = sp.symbols("x low high", positive=True)
 alpha = sp.Rational(1, 10)
@@ -35,7 +38,8 @@ assert abs((outside(1) - alpha).subs(solution)) < 1e-25
 assert abs((outside(x) / alpha - center).subs(solution)) < 1e-25
 
 kappa = objective.subs(solution)
-print(f"centre {center.subs(solution)}, though the law's mean is 1\nkappa_1 = {kappa}")
+show(sp.Eq(sp.Symbol("c"), center.subs(solution)))  # the centre, though the law's mean is 1
+show(sp.Eq(sp.Symbol("kappa_1"), kappa))
 
 # %%
 (ours,) = sd.cumulant_values(1, sd.Exponential(), alpha, digits=30)

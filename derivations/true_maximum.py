@@ -7,11 +7,14 @@
 # docs/theory/true-maximum.md has the proof and every order. Here is the mean at one small size.
 
 # %%
+import builtins
 from itertools import accumulate
 
 import sympy as sp
 
 import symdisp as sd
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 N, M = 7, 5
 s = sp.Symbol("s")
@@ -56,5 +59,5 @@ for k in range(1, M - 1):
             total -= regular.diff(s, order - 1).subs(s, pole) / sp.factorial(order - 1)
 
 mean = total / ((N + 1) * (N + 2) * N**2)
-print(f"E[D_max] / N^2 = {mean}")
+show(sp.Eq(sp.Function("E")(sp.Symbol("D_max") / sp.Symbol("N") ** 2), mean))
 assert mean == sd.max_moment(1, N, M)

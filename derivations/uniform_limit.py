@@ -6,10 +6,14 @@
 # $$F(p, R) = 2 \alpha^2 p R^2 - \log \mathrm{E}\, e^{-2 \alpha p W}.$$
 
 # %%
+import builtins
+
 import sympy as sp
 
 import symdisp as sd
 from symdisp.symbols import M, N, alpha, p
+
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 
 ORDER = 3
 x, R = sp.symbols("x R", positive=True)
@@ -47,7 +51,7 @@ radius -= p * sp.cancel(condition.coeff(p, 1).subs(R, radius) / slope)
 scgf = truncated(F.subs(R, radius))
 for order in range(1, ORDER + 1):
     kappa = sp.factor((-1) ** (order - 1) * scgf.diff(p, order).subs(p, 0))
-    print(f"kappa_{order} = {kappa}")
+    show(sp.Eq(sp.Symbol(f"kappa_{order}"), kappa, evaluate=False))
     assert sp.expand(kappa - sd.limit_cumulant(order, sd.Uniform()).expr) == 0
 
     finite = N ** (order - 1) * sd.balanced_cumulant(order, parity="even").expr.subs(M, alpha * N)

@@ -1,6 +1,6 @@
 """Thresholds as SymPy functions that keep their digits, and have derivatives, series and plots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from math import factorial, nan
 from typing import Any
@@ -15,6 +15,7 @@ from symdisp._numerics.intervals import certain_float
 
 _MAX_NEWTON_STEPS = 200
 _FLOAT_BITS = 53
+_PRINTED: dict[str, type["Smooth"]] = {}  # the functions that printed code calls by name
 
 
 class Smooth(sympy.Expr):
@@ -39,24 +40,36 @@ class Smooth(sympy.Expr):
             return leading
         raise PoleError(f"{self} has no leading power at {x} = 0")
 
-    @classmethod
-    def _imp_(cls, *arguments: Any) -> Any:
-        """Return the value to code that `lambdify` made, in the arguments' own kind of number."""
-        if any(isinstance(each, mpmath.mpf) for each in arguments):
-            return mpmath.mpf(cls._called(*arguments).evalf(mpmath.mp.dps + 3))
-        if any(isinstance(each, sympy.Basic) for each in arguments):
-            return cls._called(*arguments)
-        # SymPy's plots pass real numbers as complex ones.
-        return cls._in_floats(*(np.where(np.imag(x) == 0, np.real(x), nan) for x in arguments))
+    def _lambdacode(self, printer: Any) -> str:
+        """Print a call for `lambdify`, and have it import what is called."""
+        _PRINTED[name := type(self).__name__] = type(self)
+        listed = ", ".join(map(printer._print, self._code_arguments()))
+        return f"{printer._module_format(f'{__name__}.threshold_value')}({name!r}, {listed})"
+
+    _numpycode = _scipycode = _mpmathcode = _pythoncode = _lambdacode
+
+    def _code_arguments(self) -> Sequence[Any]:
+        return self.args
 
     @classmethod
     def _called(cls, *arguments: Any) -> sympy.Expr:
-        """Return the function of the arguments that its printed code passes."""
+        """Return the function of its `_code_arguments`."""
         return cls(*arguments)
 
     @classmethod
     def _in_floats(cls, *arrays: Any) -> Any:
         return np.vectorize(_float_value, [float], excluded={0})(cls._called, *arrays)[()]
+
+
+def threshold_value(name: str, *arguments: Any) -> Any:
+    """Return a value to code that `lambdify` made, in the arguments' own kind of number."""
+    function = _PRINTED[name]
+    if any(isinstance(each, mpmath.mpf) for each in arguments):
+        return mpmath.mpf(function._called(*arguments).evalf(mpmath.mp.dps + 3))
+    if any(isinstance(each, sympy.Basic) for each in arguments):
+        return function._called(*arguments)
+    # SymPy's plots pass real numbers as complex ones.
+    return function._in_floats(*(np.where(np.imag(x) == 0, np.real(x), nan) for x in arguments))
 
 
 def _at_zero(expr: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:

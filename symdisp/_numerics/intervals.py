@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 
 import mpmath
 import sympy
@@ -133,6 +133,7 @@ def certain_digits(compute: Callable[[], Sequence[arb]], digits: Number) -> list
     )
 
 
+@lru_cache(maxsize=256)  # SymPy asks for each occurrence of a number, and again for its sign
 def certain_float(number: sympy.Expr, bits: int) -> sympy.Float:
     """Return a number as a SymPy Float that is right to `bits`, for use in ``_eval_evalf``."""
     (value,) = certain_digits(lambda: [enclosure(number)], prec_to_dps(bits))

@@ -48,10 +48,12 @@ def _staying_printable(name: str) -> Callable[..., Any]:
     return operation
 
 
-class _Long(sympy.Rational):
+class _Long:
     """Differs from the plain number only in how it prints, as do the results of its arithmetic."""
 
     __slots__ = ()
+    p: int
+    q: int
 
     def _plain(self) -> sympy.Rational:
         return sympy.Rational.from_coprime_ints(self.p, self.q)
@@ -86,7 +88,7 @@ class _Long(sympy.Rational):
     __pow__ = _staying_printable("__pow__")
 
 
-class LongRational(_Long):
+class LongRational(_Long, sympy.Rational):
     __slots__ = ()
 
 

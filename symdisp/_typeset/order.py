@@ -67,6 +67,7 @@ def _significance(variable: sympy.Expr) -> tuple[int, str]:
     return int(variable.is_Symbol), str(variable)
 
 
+@lru_cache(maxsize=4096)  # each level of a nested sum asks again
 def _degrees(expr: sympy.Expr) -> Counter[sympy.Expr]:
     """Return the degree in each variable, where exp(-3 t) counts as exp(-t) cubed."""
     degrees: Counter[sympy.Expr] = Counter()

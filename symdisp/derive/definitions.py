@@ -86,15 +86,12 @@ class _OfDensity(Smooth):
 
     _latex = _sympystr
 
-    def _lambdacode(self, printer: Any) -> str:
-        """Print a call for `lambdify`. Code cannot hold the density, so it passes its number."""
+    def _code_arguments(self) -> Sequence[Any]:
+        """Code cannot hold the density, so it passes its number."""
         table, *arguments = self.args
         if table not in _LAMBDIFIED:
             _LAMBDIFIED.append(table)
-        listed = ", ".join(map(printer._print, [_LAMBDIFIED.index(table), *arguments]))
-        return f"{printer._module_format(f'{__name__}.{type(self).__name__}')}._imp_({listed})"
-
-    _numpycode = _scipycode = _mpmathcode = _pythoncode = _lambdacode
+        return [_LAMBDIFIED.index(table), *arguments]
 
     @classmethod
     def _called(cls, *arguments: Any) -> sympy.Expr:

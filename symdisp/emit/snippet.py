@@ -19,6 +19,8 @@ _TAKEN = {"Fraction", "mpmath", "gammainccinv", "root", "precision", "previous",
 
 
 class _Printer(MpmathPrinter):
+    printmethod = None  # a threshold would print a call into this package
+
     def _print_erfcinv(self, call: erfcinv) -> str:
         # The template's precision starts above the digits that this difference loses.
         return f"mpmath.erfinv({self._print(1 - call.args[0])})"

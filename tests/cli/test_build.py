@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import symdisp as sd
+
 COMMITTED = Path(__file__).parents[2] / "generated"
 
 
@@ -38,6 +40,15 @@ def test_check_names_each_difference_and_build_mends_all_but_extra_files(cli, tm
     ]
     assert cli("build", "--out", out).code == 0
     assert contents(out) == contents(COMMITTED) | {Path("latex/mine.tex"): b"mine"}
+
+
+@pytest.mark.deep
+def test_width_and_numbers_reach_the_fragments(cli, refusal, tmp_path):
+    options = "--out", tmp_path, "--order", 2, "--width", "twocolumn", "--numbered"
+    assert cli("build", *options).code == 0
+    rows = sd.balanced_cumulant(2).latex("twocolumn", numbered=True).splitlines()[1:-1]
+    assert "\n".join(rows) in (tmp_path / "latex" / "balanced_cumulants.tex").read_text()
+    assert "width must be" in refusal("build", "--out", tmp_path, "--width", "narrow")
 
 
 def test_a_foreign_file_stops_the_build_before_it_writes(refusal, tmp_path):

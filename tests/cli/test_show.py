@@ -34,6 +34,11 @@ VALUES = {
     "limit_cumulant --order 2 --law ball -d 3 --alpha 1/4": "5.26848574141047e-4",
     "limit_cumulant --order 1 --law exponential --alpha 1/10 --digits 12": "0.0922636930682",
     "mean_correction --law gaussian -d 2 --alpha 2/5": "-52/25",
+    # For the plane, delta_2 = 8 alpha^2 (alpha^2 - 3).
+    "cumulant_correction --order 2 --law gaussian -d 2 --alpha 1/2": "-11/2",
+    # With every point selected, the mean is 2 d (1 - 1/N), and Phi is (1 - 1/N) d/2 log(1 + 4 p).
+    "cumulant_values --order 1 --law gaussian --alpha 1 -N 10 --digits 3": "1.80",
+    "scgf --law gaussian -d 2 --alpha 1 -p 1/4 -N 2 --digits 6": "0.346574",
     "max_moment --order 2 -N 4 -M 3": "37/3584",
     "max_cumulant --order 1 -N 4 -M 3 --digits 5": "0.087500",
     "balanced_mean_variance --law uniform -N 4 -M 3 --digits 4": "0.08333\n0.002431",
@@ -66,6 +71,8 @@ def test_text_is_the_formula_in_python_syntax(show):
 def test_latex_is_that_of_the_formula(show):
     latex = show("limit_cumulant --order 3 --law ball -d d --format latex")
     assert latex == sd.limit_cumulant(3, sd.Ball(d)).latex()
+    narrow = show("balanced_variance --format latex --width 246pt --numbered")
+    assert narrow == sd.balanced_cumulant(2).latex(246, numbered=True)
 
 
 def exported(show, arguments):
@@ -137,6 +144,10 @@ def test_exported_limits_keep_their_digits_where_terms_cancel(show, options, law
         ("limit_cumulant --order 2 --law exponential", "cumulant_values"),
         ("limit_cumulant --order 500 --law gaussian", "cumulant_values"),
         ("scgf --law uniform --alpha 1/2 -p 1 --digits 20", "--digits must be at most 10"),
+        ("limit_cumulant --order 2 --law gaussian --alpha 1/2 -N 9", "takes --alpha alone"),
+        ("balanced_mean --width 246", "--width needs --format latex"),
+        ("balanced_mean --format latex --width 20", "width must be article, twocolumn, beamer"),
+        ("balanced_mean --format latex --numbered -N 4 -M 2", "not to values"),
         ("max_moment --order 1 -N 4", "max_moment needs -M"),
     ],
 )

@@ -177,3 +177,28 @@ def test_tables_hold_the_right_digits():
         for fraction, order, *cells in table_rows(name, 2):
             for dimension, cell in enumerate(cells, 1):
                 assert_rounds_to(cell, formulas[int(order) - 1].evalf(alpha=fraction, d=dimension))
+
+
+@pytest.mark.parametrize(
+    ("law", "words", "key"),
+    [
+        (sd.Uniform(), "points uniform on } [-1/2, 1/2]", "uniform"),
+        (sd.Uniform(-1, 3), "points uniform on } [-1, 3]", "uniform-lowminus1-high3"),
+        (sd.Gaussian(), r"Gaussian points, } d = 1 \text{, } \sigma = 1", "gaussian-d1"),
+        (sd.Gaussian(1, 3), r"d = 1 \text{, } \sigma = 3", "gaussian-d1-sigma3"),
+        (sd.Gaussian(d, sympy.Symbol("sigma")), r"deviation } \sigma", "gaussian-any-d-any-sigma"),
+        (sd.Ball(3, "2/3"), r"ball, } d = 3 \text{, radius} = 2/3", "ball-d3-radius2over3"),
+    ],
+)
+def test_a_display_names_its_law_and_has_a_label_that_papers_can_rely_on(law, words, key):
+    formula = sd.limit_cumulant(2, law)
+    assert words in formula.latex()
+    assert repr(formula).endswith(f"with the law {law}")
+    assert re.findall(r"\\label\{(.*?)\}", formula.latex(numbered=True)) == [f"eq:kappa2-{key}"]
+    assert r"\label" not in formula.latex()
+
+
+@pytest.mark.parametrize("width", [199, 2001, "wide", "8cm", "nan", "", None, True])
+def test_a_bad_width_is_refused(width):
+    with pytest.raises((ValueError, TypeError), match="width must be"):
+        sd.balanced_moment(1).latex(width=width)

@@ -1,0 +1,186 @@
+"""A Formula in SymPy's hands, and with symbols for its law's parameters."""
+
+import copy
+import pickle
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+
+import symdisp as sd
+from symdisp._special import erfinv
+from symdisp.emit.snippet import python_function
+from symdisp.symbols import M, N, alpha, d
+
+r, a, b, sigma = sympy.symbols("r a b sigma")
+HALF = sympy.S.Half
+RADIAL = sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo))
+LAWS = [sd.Gaussian(), sd.Gaussian(3), sd.Ball(3), RADIAL]
+each_law = pytest.mark.parametrize("law", LAWS, ids=["line", "space", "ball", "radial"])
+
+
+def differences(formula, at):
+    """Return the first two derivatives from values alone. Their error is of order step^2."""
+    step = sympy.Rational(1, 10**12)
+    low, middle, high = (
+        sympy.Float(formula.evalf(50, alpha=at + shift), 50) for shift in (-step, 0, step)
+    )
+    return (high - low) / (2 * step), (high - 2 * middle + low) / step**2
+
+
+def test_the_derivative_of_the_mean_moves_the_threshold():
+    """d kappa_1/d alpha = kappa_1/alpha + 2 alpha t, with t the square of the upper quartile."""
+    mean = sd.limit_cumulant(1, sd.Gaussian())
+    slope = float(sympy.diff(mean, alpha).subs(alpha, HALF))
+    assert slope == pytest.approx(2 * mean(0.5) + 2 * float(mpmath.erfinv(0.5)) ** 2, rel=1e-14)
+    assert slope == pytest.approx(2.31228458763, abs=5e-12)
+
+
+@each_law
+def test_derivatives_agree_with_differences(law):
+    formula = sd.limit_cumulant(2, law)
+    for order, expected in enumerate(differences(formula, HALF), 1):
+        found = sympy.diff(formula, alpha, order).subs(alpha, HALF)
+        assert abs(found.evalf(25) / expected - 1) < 1e-18
+
+
+@each_law
+def test_series_and_simplify(law):
+    mean = sd.limit_cumulant(1, law)
+    polynomial = sympy.series(mean, alpha, HALF, 3).removeO()
+    for order, expected in enumerate(differences(mean, HALF), 1):
+        assert abs(polynomial.diff(alpha, order).subs(alpha, HALF).evalf(25) / expected - 1) < 1e-18
+    assert float(sympy.simplify(mean).subs(alpha, HALF)) == pytest.approx(mean(0.5), rel=1e-14)
+
+
+@pytest.mark.parametrize("law", [sd.Gaussian(), sd.Gaussian(3), RADIAL])
+def test_a_series_at_a_singular_end_is_refused(law):
+    with pytest.raises(sympy.PoleError):
+        sympy.series(sd.limit_cumulant(1, law), alpha, 0, 3)
+
+
+@each_law
+def test_plots_and_lambdified_code(law):
+    formula = sd.limit_cumulant(2, law)
+    x, y = sympy.plot(formula, (alpha, 0, 1), n=3, show=False)[0].get_data()
+    np.testing.assert_array_equal(y, [np.nan, *formula(x[1:])])
+    x, y = sympy.plot(2 * formula, (alpha, 0.4, 0.8), n=3, show=False)[0].get_data()
+    np.testing.assert_allclose(y, 2 * formula(x), rtol=1e-12)
+    np.testing.assert_allclose(sympy.lambdify(alpha, formula)(x), formula(x), rtol=1e-12)
+    with mpmath.workdps(40):
+        found = sympy.lambdify(alpha, formula, "mpmath")(mpmath.mpf(0.5))
+        assert abs(found / formula.evalf(40, alpha=HALF) - 1) < 1e-36
+
+
+def test_arithmetic_and_printing_see_the_closed_form():
+    mean, variance = (sd.limit_cumulant(order, sd.Gaussian(3)) for order in (1, 2))
+    assert sympy.sympify(mean).free_symbols == {alpha}
+    mixed = (1 - mean) * N + variance / mean**2 - 2 / abs(-mean) + sympy.sqrt(variance)
+    m, v = mean(0.5), variance(0.5)
+    expected = (1 - m) * 7 + v / m**2 - 2 / m + v**0.5
+    assert float(mixed.subs({alpha: HALF, N: 7})) == pytest.approx(expected, rel=1e-14)
+    assert mean - mean == 0
+    assert sympy.latex(mean) == sympy.latex(sympy.sympify(mean))
+    assert sympy.pretty(mean) == sympy.pretty(sympy.sympify(mean))
+    assert sympy.sympify(sd.balanced_moment(1)).subs({N: 10, M: 4}) == sympy.Rational(49, 1100)
+    with pytest.raises(TypeError):
+        mean + "alpha"
+
+
+@pytest.mark.parametrize("fraction", [1e-15, 1e-19, sympy.Rational(1, 10**19), 1e-300])
+def test_thresholds_keep_their_digits_at_small_alpha(fraction):
+    (tau,) = sd.limit_cumulant(1, sd.Gaussian()).where.values()
+    _, z = sd.limit_cumulant(1, sd.Gaussian(4)).where.values()
+    tau, z = (float(each.subs(alpha, fraction).evalf()) for each in (tau, z))
+    # The tails magnify a relative error by at most 2 tau^2 and z.
+    assert float(mpmath.erfc(tau) / fraction) == pytest.approx(1, abs=2 * tau**2 * 2**-51)
+    assert float((1 + z) * mpmath.exp(-z) / fraction) == pytest.approx(1, abs=z * 2**-51)
+
+
+def test_an_exact_value_pickled_with_erfinv_loads():
+    old = sympy.Basic.__new__(erfinv, 1 - sympy.Rational(1, 10**19))
+    assert float(pickle.loads(pickle.dumps(old))) == pytest.approx(6.42685825015982, abs=1e-14)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        sd.h_function,
+        lambda: sd.balanced_cumulant(2),
+        lambda: sd.limit_cumulant(3, sd.Gaussian(3, sigma)),
+        lambda: sd.limit_cumulant(1, sd.Gaussian(10**6)),
+        lambda: sd.limit_cumulant(3, RADIAL),
+        lambda: sd.mean_correction(sd.Uniform(a, b)),
+    ],
+)
+def test_a_copy_is_equal_and_prints_alike(make):
+    formula = make()
+    formula._closed  # noqa: B018 (what is cached stays out of a pickle)
+    for other in (make(), pickle.loads(pickle.dumps(formula)), copy.deepcopy(formula)):
+        assert (other, hash(other), type(other)) == (formula, hash(formula), type(formula))
+        assert other.latex(numbered=True) == formula.latex(numbered=True)
+
+
+def test_equality_is_of_the_mathematics():
+    assert sd.balanced_moment(1) == sd.balanced_cumulant(1)
+    assert sd.limit_cumulant(2, sd.Uniform(0, 2)) == sd.limit_cumulant(2, sd.Ball(1))
+    laws = [sd.Gaussian(3), sd.Gaussian(4), sd.Gaussian(3, 2), RADIAL, sd.Radial(r, r, 3, (0, 1))]
+    formulas = [sd.limit_cumulant(2, law) for law in laws]
+    assert all((f == g) == (f is g) for f in formulas for g in formulas)
+    assert formulas[0] != "kappa_2"
+
+
+def test_formulas_pickled_by_the_release_equal_new_ones():
+    old = pickle.loads((Path(__file__).parent / "release/data/formulas.pickle").read_bytes())
+    assert old["gaussian"] == sd.limit_cumulant(2, sd.Gaussian(3))
+    assert old["balanced"] == sd.balanced_cumulant(2)
+    assert old["balanced"](N=10, M=4) == 50419 / 330330000
+    assert "\\ " not in old["balanced"]._repr_latex_()
+
+
+def test_a_pickle_of_a_later_version_is_refused():
+    formula = sd.balanced_moment(1)
+    with pytest.raises(ValueError, match="later version"):
+        formula.__setstate__(formula.__getstate__() | {"format": ("symdisp.Formula", 3)})
+
+
+@pytest.mark.parametrize(
+    ("symbolic", "numeric", "given"),
+    [
+        (sd.Gaussian(1, sigma), sd.Gaussian(1, 3), {"sigma": 3}),
+        (sd.Gaussian(d, 2 * sigma), sd.Gaussian(3, 3), {"sigma": "3/2", "d": 3}),
+        (sd.Ball(3, r), sd.Ball(3, "1/4"), {"r": 0.25}),
+        (sd.Cube(1, a), sd.Cube(1, 5), {"a": 5}),
+        (sd.Uniform(a, b), sd.Uniform(-1, 4), {"a": -1, "b": 4}),
+        (sd.Uniform(a, a + b), sd.Uniform(0, 3), {"b": 3}),
+        (sd.Uniform(a, a + b), sd.Uniform(0, 3), {"a": 9, "b": 3}),
+    ],
+)
+@pytest.mark.parametrize("function", ["limit_cumulant", "cumulant_correction"])
+def test_symbols_in_a_law_are_arguments(function, symbolic, numeric, given):
+    formula, plain = (getattr(sd, function)(2, law) for law in (symbolic, numeric))
+    for fraction in ("2/5", 1):
+        expected = pytest.approx(plain(fraction), rel=1e-15)
+        assert formula(alpha=fraction, **given) == expected
+        assert float(formula.evalf(alpha=fraction, **given)) == expected
+        assert float(formula.exact(alpha=fraction, **given).evalf(20)) == expected
+
+
+def test_a_scale_must_be_given_and_positive():
+    formula = sd.limit_cumulant(1, sd.Uniform(a, b))
+    assert "(b - a)**2" in repr(formula)
+    with pytest.raises(TypeError, match="named arguments alpha, a, b; got alpha"):
+        formula.exact(alpha=1)
+    with pytest.raises(ValueError, match="must be positive, got a=2, b=1"):
+        formula(alpha=1, a=2, b=[3, 1])
+
+
+@pytest.mark.parametrize("name", ["sigma", "lambda", "mpmath", "x): raise #", "value", "range"])
+@pytest.mark.parametrize("law", [sd.Ball, sd.Gaussian])
+def test_a_users_name_is_never_code(law, name):
+    namespace = {}
+    exec(python_function(sd.limit_cumulant(1, law(1, sympy.Symbol(name))), "f"), namespace)
+    expected = sd.limit_cumulant(1, law(1, 3))(0.5)
+    assert float(namespace["f"]("1/2", 3)) == pytest.approx(expected, rel=1e-15)

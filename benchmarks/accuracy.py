@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+import symdisp as sd
 from benchmarks.measure import print_table
 from tests.emit import module_references as references
 from tests.emit.module_references import both_paths, from_log_odds, load, sign_changes
@@ -79,6 +80,17 @@ def gaussian(rng: np.random.Generator) -> Iterator[Batch]:
                 yield "`gaussian_limit.cumulant`, d > 100, next to zeros", values, expected, scales
 
 
+def corrections(rng: np.random.Generator) -> Iterator[Batch]:
+    for d in None, 1, 2, 3, 10, 100:
+        name, law = ("gaussian_limit", sd.Gaussian(d)) if d else ("uniform_limit", sd.Uniform())
+        function = partial(load(name).correction, **({"d": d} if d else {}))
+        alphas = np.r_[from_log_odds(rng.uniform(-SPAN, SPAN, 60)), rng.random(60), ENDS]
+        expected = references.correction_values(law, alphas, max(ORDERS))
+        for order in ORDERS:
+            values = both_paths(function, order, alphas)
+            yield f"`{name}.correction`", values, expected[order - 1], None
+
+
 def large_deviations(rng: np.random.Generator) -> Iterator[Batch]:
     module = load("gaussian_limit")
     for trial in range(45):
@@ -110,7 +122,7 @@ def around_zeros(function: partial) -> np.ndarray:
 
 def main() -> None:
     counts, errors = defaultdict(int), defaultdict(list)
-    for seed, batches in enumerate([balanced, uniform, gaussian, large_deviations]):
+    for seed, batches in enumerate([balanced, uniform, gaussian, large_deviations, corrections]):
         for label, values, expected, scales in batches(np.random.default_rng(seed)):
             counts[label] += expected.size
             errors[label].append([references.worst_error(v, expected, scales) for v in values])

@@ -1,6 +1,10 @@
-"""Derivations against plain SymPy. Each runs in a fresh process, so nothing is cached."""
+"""Derivations against plain SymPy and SymEngine, each in a fresh process, so nothing is cached.
+
+SymEngine is in benchmarks/requirements.txt. Without it, its row is left out.
+"""
 
 import contextlib
+import importlib.util
 import multiprocessing
 import resource
 import tempfile
@@ -13,21 +17,27 @@ import symdisp as sd
 import symdisp._catalogue.files  # imports every derivation before any clock starts
 from benchmarks.measure import print_table, seconds
 from symdisp.cli.main import run
-from symdisp.symbols import alpha, d, p
+from symdisp.symbols import d
 
 
-def plain_sympy(order):
-    """Differentiate L(p, R) implicitly for the Gaussian line, with diff, subs and cancel."""
-    R, tau = sympy.symbols("R tau", positive=True)
-    stretch = sympy.sqrt(1 + 4 * alpha * p)
-    outside = sympy.erfc(R * stretch / sympy.sqrt(2)) / stretch
-    L = -alpha * sympy.log(outside) - (1 - alpha) * sympy.log(sympy.erf(R / sympy.sqrt(2)))
+def differentiated(library, order):
+    """Differentiate L(p, R) implicitly for the Gaussian line, and put in p = 0. Do not simplify."""
+    alpha, p, R, tau = library.symbols("alpha p R tau", positive=True)
+    stretch, root_2 = library.sqrt(1 + 4 * alpha * p), library.sqrt(2)
+    outside = library.erfc(R * stretch / root_2) / stretch
+    L = -alpha * library.log(outside) - (1 - alpha) * library.log(library.erf(R / root_2))
     drift = -L.diff(p, R) / L.diff(R, R)
     derivative = L.diff(p)
     for _ in range(order - 1):
         derivative = derivative.diff(p) + drift * derivative.diff(R)
-    at_zero = derivative.subs(p, 0).subs(R, sympy.sqrt(2) * tau)
-    return sympy.cancel(at_zero.subs({sympy.erf(tau): 1 - alpha, sympy.erfc(tau): alpha}))
+    at_zero = derivative.subs({p: 0}).subs({R: root_2 * tau})
+    return at_zero.subs({library.erf(tau): 1 - alpha, library.erfc(tau): alpha})
+
+
+def by_symengine(order):
+    import symengine
+
+    return differentiated(symengine, order)
 
 
 def build():
@@ -36,11 +46,15 @@ def build():
 
 
 CASES = {
-    "plain SymPy: Gaussian, d = 1, order 3": partial(plain_sympy, 3),
-    "Gaussian, d = 1, order 12": lambda: sd.limit_cumulant(12, sd.Gaussian()).expr,
+    "plain SymPy: Gaussian, d = 1, order 3": lambda: sympy.cancel(differentiated(sympy, 3)),
+    "SymEngine, unsimplified: Gaussian, d = 1, order 8": partial(by_symengine, 8),
+    "Gaussian, d = 1, order 8": lambda: sd.limit_cumulant(8, sd.Gaussian()).expr,
     "Gaussian, d = 1, order 16": lambda: sd.limit_cumulant(16, sd.Gaussian()).expr,
-    "Gaussian, symbolic d, order 10": lambda: sd.limit_cumulant(10, sd.Gaussian(d)).expr,
+    "Gaussian, d = 1, order 24": lambda: sd.limit_cumulant(24, sd.Gaussian()).expr,
+    "Gaussian, symbolic d, order 14": lambda: sd.limit_cumulant(14, sd.Gaussian(d)).expr,
+    "1/N term, Gaussian, d = 1, order 16": lambda: sd.cumulant_correction(16, sd.Gaussian()).expr,
     "balanced cumulant, order 10, both parities": lambda: sd.balanced_cumulant(10).expr,
+    "balanced cumulant, order 20, both parities": lambda: sd.balanced_cumulant(20).expr,
     "`cumulant_values`, Gaussian, order 100": lambda: sd.cumulant_values(100, sd.Gaussian(), "2/5"),
     "`symdisp build`": build,
 }
@@ -52,12 +66,14 @@ def measured(name):
 
 
 def main():
+    has_symengine = importlib.util.find_spec("symengine") is not None
+    names = [name for name in CASES if has_symengine or "SymEngine" not in name]
     fresh = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, fresh, max_tasks_per_child=1) as pool:
-        results = list(pool.map(measured, CASES))
+        results = list(pool.map(measured, names))
     rows = [
         (name, time, time / results[0][0], memory)
-        for name, (time, memory) in zip(CASES, results, strict=True)
+        for name, (time, memory) in zip(names, results, strict=True)
     ]
     print_table(["Task", "Seconds", "Ratio to plain SymPy", "Peak MB"], rows)
 

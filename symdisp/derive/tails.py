@@ -6,15 +6,9 @@ from typing import Any
 
 import sympy
 
-from symdisp.laws.base import Law
 from symdisp.laws.exact.integrals import mass
 from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.views import Split
-
-
-def ball_radius(law: Law) -> sympy.Expr | None:
-    """Return the radius if the law is uniform on a ball, as it is on an interval."""
-    return law.standard.length if law.standard and law.standard.family == "ball" else None
 
 
 def ball_split(order: int, derivatives: int, dimension: Any, fraction: Any, t: Any) -> Split:

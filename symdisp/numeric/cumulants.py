@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import mpmath
@@ -13,7 +14,7 @@ from symdisp._arguments import Number, integer, order_within, selected_fraction,
 from symdisp._numerics.intervals import MAX_DIGITS, certain_digits, enclosure, midpoint, precision
 from symdisp.derive import gaussian, series
 from symdisp.derive.series import Expansion, coefficients_needed
-from symdisp.derive.tails import ball_radius, ball_split, even_moments
+from symdisp.derive.tails import ball_split, even_moments
 from symdisp.laws.base import Law
 from symdisp.laws.exact.integrals import needs_quadrature
 from symdisp.laws.needs import law_for
@@ -49,6 +50,10 @@ class _Route(NamedTuple):
     expansion: Callable[[], Expansion]
     length: sympy.Expr = sympy.S.One
     refinable: bool = True
+
+
+# Takes the number of Taylor coefficients, and returns a Split with its unit of length.
+_Rational = Callable[[_Request, int], tuple[Split, sympy.Expr] | None]
 
 
 def cumulant_values(
@@ -153,7 +158,35 @@ def _by_recurrence(request: _Request) -> _Route:
     return _Route(expansion, law.standard.length)
 
 
-def _by_splits(request: _Request) -> _Route:
+def _rational_ball(request: _Request, count: int) -> tuple[Split, sympy.Expr] | None:
+    order, law, alpha, *_ = request
+    assert law.standard
+    if not alpha.is_Rational or alpha.q > 2**64 or (alpha != 1 and order > _EXACT_ORDER):
+        return None
+    # A rational t needs d < 128 here, and SymPy would be slow to deny it for a huge d.
+    t = (1 - alpha) ** sympy.Rational(2, min(law.d, 129))
+    if not t.is_Rational:
+        return None
+    split = ball_split(order, count, fmpq(law.d), fmpq(alpha.p, alpha.q), fmpq(t.p, t.q))
+    return split, law.standard.length
+
+
+def _rational_moments(request: _Request, _: int) -> tuple[Split, sympy.Expr] | None:
+    radial = request.law.pieces.radial if request.law.pieces else ()
+    if request.alpha != 1 or not radial or needs_quadrature(radial):
+        return None
+    excess = [request.alpha, *even_moments(radial, request.order)]
+    if not all(moment.is_Rational for moment in excess):
+        return None
+    return Split(0, [fmpq(moment.p, moment.q) for moment in excess]), sympy.S.One
+
+
+def _by_splits(request: _Request, rational: _Rational = _rational_moments) -> _Route:
+    """Run the series engine, on the rational Split and its unit of length where there is one.
+
+    Intervals cannot show that a cumulant is zero, and that does happen: at alpha = 1, the odd ones
+    after the first vanish for the disc.
+    """
     order, law, alpha, digits, corrected = request
     splits = law.splits
     assert splits
@@ -176,13 +209,16 @@ def _by_splits(request: _Request) -> _Route:
         is_found = arb(split.t).is_finite()
         return expanded(split) if is_found else Expansion([split.t], [split.t])
 
-    if exact := _rational_split(order, count, law, alpha):
-        return _Route(lambda: expanded(exact), ball_radius(law) or sympy.S.One)
+    if found := rational(request, count):
+        return _Route(partial(expanded, found[0]), found[1])
     return _Route(enclosed, refinable=splits.refinable)
 
 
-# The families that have a quicker route than their splits.
-_ROUTES = {"gaussian": _by_recurrence}
+# By `law.standard.family`: those that can do better than the intervals of their splits.
+_ROUTES: dict[str, Callable[[_Request], _Route]] = {
+    "gaussian": _by_recurrence,
+    "ball": partial(_by_splits, rational=_rational_ball),
+}
 
 
 def _gap_variance(split: Split) -> arb:
@@ -211,31 +247,6 @@ def _check_digits(splits: Splits, digits: int) -> None:
         raise ValueError(
             f"digits must be at most {limit} for a density that is {how}, got {digits}"
         )
-
-
-def _rational_split(order: int, count: int, law: Law, alpha: sympy.Expr) -> Split | None:
-    """Return an exact Split where it is cheap, since intervals cannot show that a cumulant is zero.
-
-    That does happen: at alpha = 1, the odd ones after the first vanish for the disc.
-    """
-
-    def exact(number: sympy.Rational) -> fmpq:
-        return fmpq(number.p, number.q)
-
-    if ball_radius(law) is not None:
-        if not alpha.is_Rational or alpha.q > 2**64 or (alpha != 1 and order > _EXACT_ORDER):
-            return None
-        # A rational t needs d < 128 here, and SymPy would be slow to deny it for a huge d.
-        t = (1 - alpha) ** sympy.Rational(2, min(law.d, 129))
-        if t.is_Rational:
-            return ball_split(order, count, fmpq(law.d), exact(alpha), exact(t))
-    elif (
-        alpha == 1 and law.pieces and law.pieces.radial and not needs_quadrature(law.pieces.radial)
-    ):
-        excess = [alpha, *even_moments(law.pieces.radial, order)]
-        if all(moment.is_Rational for moment in excess):
-            return Split(0, list(map(exact, excess)), [])
-    return None
 
 
 def _surviving_digits(compute: Callable[[], list[arb]], digits: int) -> list[mpmath.mpf]:

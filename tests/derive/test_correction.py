@@ -7,7 +7,6 @@ import sympy
 from sympy import Rational, exp, oo
 
 import symdisp as sd
-from symdisp.derive.correction import cumulant_correction
 from symdisp.numeric.cumulants import expansion_values
 from symdisp.symbols import alpha, d
 
@@ -36,7 +35,7 @@ def test_uniform_corrections_are_the_limits_of_the_exact_maximum(order):
         for n in range(35, 70, 5)
     }
     fine, coarse = extrapolated(excess), extrapolated(dict(list(excess.items())[1:]))
-    delta = cumulant_correction(order, sd.Uniform()).exact(alpha="4/5")
+    delta = sd.cumulant_correction(order, sd.Uniform()).exact(alpha="4/5")
     assert abs(fine - delta) < abs(fine - coarse) < abs(delta) / 10**4
 
 
@@ -47,21 +46,21 @@ def test_selecting_every_gaussian_point_gives_chi_squared(order, dimension):
     expected = -(4**order) * math.factorial(order - 1) * Rational(dimension, 2)
     density = sd.Radial(exp(-(r**2) / 2), r, dimension, (0, oo))
     for law in sd.Gaussian(dimension), density:
-        assert cumulant_correction(order, law).exact(alpha=1) == expected
-    assert cumulant_correction(order, sd.Gaussian(d)).exact(alpha=1, d=dimension) == expected
+        assert sd.cumulant_correction(order, law).exact(alpha=1) == expected
+    assert sd.cumulant_correction(order, sd.Gaussian(d)).exact(alpha=1, d=dimension) == expected
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 7, 20])
 def test_the_general_term_of_the_gaussian_plane(order):
     general = math.factorial(order - 1) * (4 * alpha) ** order * (alpha**order - 3) / 2
-    assert sympy.expand(cumulant_correction(order, sd.Gaussian(2)).expr - general) == 0
+    assert sympy.expand(sd.cumulant_correction(order, sd.Gaussian(2)).expr - general) == 0
 
 
 @pytest.mark.parametrize("family", [sd.Gaussian, sd.Ball])
 @pytest.mark.parametrize("dimension", [1, 3])
 def test_the_scale_may_be_a_symbol(family, dimension):
     scale = sympy.Symbol("L", positive=True)
-    unit, scaled = (cumulant_correction(2, family(dimension, each)).expr for each in (1, scale))
+    unit, scaled = (sd.cumulant_correction(2, family(dimension, each)).expr for each in (1, scale))
     assert sympy.expand(scaled - scale**4 * unit) == 0
 
 
@@ -91,11 +90,11 @@ def test_named_laws_agree_with_their_densities(order, family, expr, support, dim
     law = sd.Radial(expr, r, dimension, support)
     value = expansion_values(order, law, fraction, 30).delta[-1]
     for formula in (
-        cumulant_correction(order, law),
-        cumulant_correction(order, family(dimension, 2)),
+        sd.cumulant_correction(order, law),
+        sd.cumulant_correction(order, family(dimension, 2)),
     ):
         assert abs(formula.evalf(30, alpha=fraction) - value) < 1e-30 * abs(value)
-    symbolic = cumulant_correction(order, family(d, 2)).evalf(30, alpha=fraction, d=dimension)
+    symbolic = sd.cumulant_correction(order, family(d, 2)).evalf(30, alpha=fraction, d=dimension)
     assert abs(symbolic - value) < 1e-30 * abs(value)
 
 
@@ -136,13 +135,13 @@ def test_simulation_confirms_the_correction_of_the_variance(law):
 @pytest.mark.parametrize("law", [sd.Gaussian(), sd.Gaussian(d), sd.Ball(3), ANNULUS], ids=str)
 def test_hopeless_orders_are_refused(law):
     with pytest.raises(ValueError, match=r"order must be at most \d+ .* cumulant_values"):
-        cumulant_correction(1000, law)
+        sd.cumulant_correction(1000, law)
 
 
 def test_a_kink_at_the_threshold_is_refused():
     trapezium = sd.Density(sympy.Min(1, 2 - abs(r)), r, (-2, 2))
     with pytest.raises(ValueError, match="on a kink"):
-        cumulant_correction(2, trapezium).evalf(alpha="1/3")
+        sd.cumulant_correction(2, trapezium).evalf(alpha="1/3")
 
 
 def test_a_skewed_law_is_refused():

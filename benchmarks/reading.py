@@ -14,7 +14,8 @@ from benchmarks.measure import print_table
 
 ROWS, COLUMNS = 10**6, 5
 WRITE = (
-    "import numpy as np; points = {offset} + np.random.default_rng(0).normal(size=({rows}, {d}));"
+    "import numpy as np;"
+    "points = {offset} + np.random.default_rng(0).normal(0, 999, ({rows}, {d}));"
     "np.savetxt({path!r}, points, {form!r}, ',', header='a,b,c,d,e', comments='')"
 )
 LOADTXT = "import sys, numpy; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
@@ -34,9 +35,11 @@ def comparison(folder: Path) -> Iterator[tuple[object, ...]]:
     path = str(folder / "points.csv")
     select = ("-m", "symdisp", "select", path, "-M", "10")
     for name, form, offset in [
+        ("integers", "%d", 0),
         ("6 decimals", "%.6f", 0),
         ("17 digits", "%.17g", 0),
         ("6 decimals, offset 1e6", "%.6f", 10**6),
+        ("17 digits, offset 1e6", "%.17g", 10**6),
     ]:
         # Written by another process: a child's peak memory starts from its parent's.
         cost("-c", WRITE.format(path=path, form=form, offset=offset, rows=ROWS, d=COLUMNS))

@@ -231,8 +231,5 @@ def _decimal(value: float | Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
 
 
 def _printable(text: str) -> str:
-    """Return text with control characters and those that the terminal lacks made harmless."""
-    encoding = sys.stdout.encoding or "utf-8"
-    if not text.isprintable():
-        text = "".join(character if character.isprintable() else " " for character in text)
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    """Return text with spaces for its control characters, which could steer the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

@@ -6,7 +6,6 @@ case is plain, a note says which.
 """
 
 from enum import Enum
-from itertools import pairwise
 
 from symdisp.pointfiles.cells import (
     INTEGER,
@@ -43,10 +42,12 @@ def header_rows(
     If the user has `given` the line of the header, these rows are points, and a doubt is noted.
     """
     head: list[Row] = []
-    for i, row in enumerate(rows[: min(_MAX_ROWS, len(rows) - 1)]):
+    for i, row in enumerate(rows[:-1]):
+        if not (shape.is_names(row) or (shape.fits(row) and shape.holds_numbers(row))):
+            continue  # a title if a header follows, and else a damaged point, reported later
         below = [each for each in rows[i + 1 : i + _COMPARED] if shape.fits(each)]
         verdict, sign = _judged(row, below, shape, count, under_header=bool(head or given))
-        if verdict is Verdict.POINT:
+        if verdict is Verdict.POINT or len(head) == _MAX_ROWS:
             break
         place = f"line {row.line} ({', '.join(row.cells[:5])[:60]}{', ...' * (shape.width > 5)})"
         as_header, as_point = f"--header {row.line}", f"--header {head[-1].line if head else 0}"
@@ -79,8 +80,6 @@ def _judged(
             verdict = Verdict.UNSURE if under_header else Verdict.LIKELY_HEADER
             return verdict, "it has no plain number, though a cell starts like one"
         return Verdict.LIKELY_HEADER if under_header else Verdict.HEADER, "it holds no number"
-    if not shape.fits(row):
-        return Verdict.POINT, ""  # a damaged one, which is reported with the others
 
     columns = [k for k in shape.numeric if is_number(row.cells[k])]
     values = [rough_value(row.cells[k]) for k in columns]
@@ -92,13 +91,13 @@ def _judged(
     far = 2 * sum(_is_far(value, k, others) for value, k in zip(values, columns, strict=True)) > n
     ordered = n > 1 and _is_ordered(values)
     long_run = ordered and n >= _LONG and not _some_are_ordered(others, columns)
-    whole = n > 0 and all(INTEGER.fullmatch(row.cells[k]) for k in columns)
+    whole = all(INTEGER.fullmatch(row.cells[k]) for k in columns)
     lone_whole = whole and n * len(lasts) > 3 and not any(map(INTEGER.fullmatch, lasts))
     # These signs count only in the top row: under names, they are ordinary in a point.
     from_zero, from_one = (top and whole and values == list(range(k, k + n)) for k in (0, 1))
     years = top and whole and len({value for value in values if 1800 < value < 2200}) == n
     counts = top and whole and shape.width <= 2 and row.cells[0] == str(count)
-    corner = top and n > 0 and _is_corner(row.cells[0], below)
+    corner = top and _is_corner(row.cells[0], below)
     titled = corner or (top and bool(words))
 
     kind = f"{words[0][:40]!r} stands above numbers" if words else _KIND
@@ -106,6 +105,7 @@ def _judged(
         (Verdict.HEADER, corner and (from_zero or (years and n > 1)), ""),
         (Verdict.LIKELY_HEADER, far and ordered and top and (titled or n > 2), _RUN_AND_FAR),
         (Verdict.UNSURE, far and ordered and (top or n > 2), _RUN_AND_FAR),
+        (Verdict.UNSURE, far and top and n >= _LONG, _OUTSIDE),
         (Verdict.UNSURE, titled or (far and (lone_whole or words)), kind),
         (Verdict.UNSURE, long_run or (lone_whole and (from_zero or (from_one and n > 1))), _RUN),
         (Verdict.UNSURE, years and ordered, _YEARS),
@@ -136,11 +136,13 @@ def _is_far(value: float, k: int, rows: list[Row]) -> bool:
         return False
     low, high = min(values), max(values)
     reach = _FAR * (high - low or abs(high) or 1)
+    reach *= 10 if len(values) == 2 else 1  # two values are often close by chance
     return not low - reach <= value <= high + reach
 
 
 def _is_ordered(values: list[float]) -> bool:
-    return all(a < b for a, b in pairwise(values)) or all(a > b for a, b in pairwise(values))
+    """Whether numbers rise or fall throughout; rounding may have made a few of them equal."""
+    return 4 * len(set(values)) > 3 * len(values) and sorted(values) in (values, values[::-1])
 
 
 def _some_are_ordered(rows: list[Row], columns: list[int]) -> bool:

@@ -5,11 +5,7 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from symdisp.pointfiles.cells import (
-    SAMPLE,
-    is_dressed_number,
-    is_number,
-)
+from symdisp.pointfiles.cells import SAMPLE, is_dressed_number, is_number
 from symdisp.pointfiles.header import header_rows
 from symdisp.pointfiles.shape import Shape
 from symdisp.pointfiles.statements import Statements, take_count
@@ -42,11 +38,11 @@ def find_layout(
         rows = [row for row in rows if taken < row.line < stop]
         if not header:
             rows = rows[_start(rows, shape, text.delimiter) :]
-        elif any(map(is_number, shape.entries(head[0]))):
+        elif shape.holds_numbers(head[0]):
             notes.append(f"line {header} is read as the header, so its numbers are not a point")
         count = len(text.filled(range(rows[0].line + 1, stop))) if rows else 0
         found = header_rows(rows, shape, count, header, notes)
-        rows = rows[len(found) :]
+        rows = rows[rows.index(found[-1]) + 1 :] if found else rows
         if header is None:
             head = found or _commented_header(text, rows, shape)
     if not rows:
@@ -140,9 +136,8 @@ def _lacks_first_name(head: Row, body: list[Row], width: int) -> bool:
         return False
     firsts = [row.cells[0] for row in body]
     counted = any(firsts == list(map(str, range(k, k + len(firsts)))) for k in (0, 1))
-    return (
-        width > 2 and head.line + 1 == body[0].line and (counted or not any(map(is_number, firsts)))
-    )
+    adjacent = head.line + 1 == body[0].line
+    return width > 2 and adjacent and (counted or not any(map(is_number, firsts)))
 
 
 def _given_header(text: Text, line: int) -> Row:

@@ -43,34 +43,25 @@ def without_gaps(table: Table, used: list[int], notes: list[str]) -> tuple[Table
             f"only {len(kept)} of {len(gaps)} rows are complete; "
             f"column {table.title(worst)} has the most gaps"
         )
-    lines = table.lines
-    where = (
-        listed(np.flatnonzero(gaps).tolist(), "row")
-        if lines is None
-        else listed(lines[gaps].tolist())
-    )
+    if table.lines is None:
+        lines, where = None, listed(np.flatnonzero(gaps).tolist(), "row")
+    else:
+        lines, where = table.lines[kept], listed(table.lines[gaps].tolist())
     notes.append(f"left out {gaps.sum()} of {len(gaps)} rows as incomplete: {where}")
+    columns = list(table.columns)
+    for k in used:
+        columns[k] = _shortened(table, k, kept)
+    return table._replace(columns=columns, height=len(kept), lines=lines), kept
 
-    def shortened(k: int, column: Column) -> Column:
-        if column.numbers is None:
-            return Column(column.names, [column.cells[i] for i in kept.data])
-        numbers = column.numbers[kept]
-        if (
-            lines is not None
-            and numbers.dtype.kind == "f"
-            and has_offset(numbers.min(), numbers.max())
-        ):
-            return Column(column.names, [table.row(i)[k] for i in kept.data])  # needs its digits
-        return Column(
-            column.names, [column.cells[i] for i in kept[kept < len(column.cells)]], numbers
-        )
 
-    columns = [
-        shortened(k, column) if k in used else column for k, column in enumerate(table.columns)
-    ]
-    return table._replace(
-        columns=columns, height=len(kept), lines=None if lines is None else lines[kept]
-    ), kept
+def _shortened(table: Table, k: int, kept: NDArray[np.intp]) -> Column:
+    names, cells, numbers = table.columns[k]
+    if numbers is not None:
+        numbers = numbers[kept]
+        is_rounded = table.array is None and numbers.dtype.kind == "f"
+        if is_rounded and has_offset(numbers.min(), numbers.max()):  # go back to the digits
+            return Column(names, [table.row(i)[k] for i in kept.data])
+    return Column(names, [cells[i] for i in kept[kept < len(cells)].data], numbers)
 
 
 def _gaps(column: Column) -> NDArray[np.bool_]:
@@ -204,7 +195,6 @@ def _first(
         text = next((filter if outcome else filterfalse)(test, cells), None)
         if text is not None:
             row = cells.index(text)
-            found = _Cell(
-                text, row, k, f"line {table.lines[row]}, column {table.title(k)}: {text[:40]!r}"
-            )
+            place = f"line {table.lines[row]}, column {table.title(k)}: {text[:40]!r}"
+            found = _Cell(text, row, k, place)
     return found

@@ -82,13 +82,11 @@ def _from_text(text: Text, hints: Hints, notes: list[str]) -> tuple[Table, State
     layout = find_layout(text, span, hints.header, stated, notes)
     table = text_table(text, layout, hints.drop_missing)
     assert table.lines is not None
+    width = len(table.columns)
     set_aside = stated.count_line < max(hints.header or 0, hints.lines.start if hints.lines else 0)
-    check_count(stated, table.height, not (set_aside or span.stop < stated.span.stop), notes)
-    if (
-        text.delimiter in ", "
-        and not (delimiter or table.head or stated.count)
-        and table.columns[1:]
-    ):
+    binding = not set_aside and span.stop == stated.span.stop
+    check_count(stated, table.height, width, binding, notes)
+    if width > 1 and text.delimiter in ", " and not (delimiter or table.head or stated.count):
         _weigh_delimiter(text, table.lines[:SAMPLE].tolist(), hints.decimal, notes)
     notes += _skipped(text, layout, table.lines)
     return table, stated

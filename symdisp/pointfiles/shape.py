@@ -20,12 +20,15 @@ class Shape(NamedTuple):
     def holds_values(self, row: Row) -> bool:
         return any(is_number(cell) or is_missing(cell) for cell in self.entries(row))
 
+    def holds_numbers(self, row: Row) -> bool:
+        return any(map(is_number, self.entries(row)))
+
     def is_point(self, row: Row) -> bool:
         return self.fits(row) and all(map(is_number, self.entries(row)))
 
     def is_names(self, row: Row) -> bool:
         """Whether a row has words over most columns of numbers, and a number over none."""
-        if not self.fits(row) or any(map(is_number, self.entries(row))):
+        if not self.fits(row) or self.holds_numbers(row):
             return False
         cells = [row.cells[k] for k in self.numeric if k or self.numeric == [0]]
         return 2 * sum(bool(cell) and not is_missing(cell) for cell in cells) >= len(cells)

@@ -110,15 +110,13 @@ def _goes_with_count(text: Text, rest: list[Row], shape: Shape, stated: Statemen
     return True
 
 
-def check_count(stated: Statements, rows: int, binding: bool, notes: list[str]) -> None:
+def check_count(stated: Statements, rows: int, width: int, binding: bool, notes: list[str]) -> None:
     """Refuse a table whose rows disagree with its count, unless the user set that line aside."""
     n = stated.count
     if n is None or n == rows:
         return
-    if rows in (n * (n - 1) // 2, n * (n + 1) // 2, n * (n - 1), n * n) and n > 3 and binding:
-        raise ValueError(
-            f"line {stated.count_line} counts {n} and {rows} rows follow: {_NO_POINTS}"
-        )
+    if binding and width == 3 and n > 3 and rows in (n * (n - 1) // 2, n * (n - 1)):  # i, j, d_ij
+        raise ValueError(f"line {stated.count_line} counts {n} and {rows} follow: {_NO_POINTS}")
     problem = f"line {stated.count_line} states a count of {n}, but {rows} rows are read"
     if binding:
         raise ValueError(

@@ -1,23 +1,20 @@
 """The bytes of a file, out of any compression or workbook."""
 
-import bz2
 import csv
-import gzip
 import io
-import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
-from typing import Any
+from importlib import import_module
 
 MAX_UNPACKED = 2**30  # bytes; a few kilobytes can unpack to more than any memory holds
 MAX_SHEET_CELLS = 2**25  # a sheet is held as a full rectangle, at some 32 bytes a cell
 
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+# By module, since Python may have been built without some of them.
+_COMPRESSIONS = {
+    "gzip": rb"\x1f\x8b",
+    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "lzma": rb"\xfd7zXZ\x00",
 }
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNREAD = re.compile(
@@ -29,21 +26,24 @@ _WAY_OUT = "save the points as CSV or .npy (for a sparse matrix, call .toarray()
 def unpacked(content: bytes) -> bytes:
     """Return what gzip, bzip2 or xz has packed, or else the content itself.
 
+    >>> import gzip
     >>> unpacked(gzip.compress(b"1,2"))
     b'1,2'
     """
-    for name, (signature, opened) in _COMPRESSIONS.items():
-        if re.match(signature, content):
-            whole = io.BytesIO()
-            try:
-                with opened(io.BytesIO(content)) as stream:
-                    while block := stream.read(2**20):
-                        _check_size(whole.tell() + len(block))
-                        whole.write(block)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise ValueError(f"this {name} file is damaged or cut short: {error}") from None
-            content = whole.getvalue()
-            break
+    if module := next(
+        (name for name, mark in _COMPRESSIONS.items() if re.match(mark, content)), ""
+    ):
+        whole = io.BytesIO()
+        try:
+            with import_module(module).open(io.BytesIO(content)) as stream:
+                while whole.tell() <= MAX_UNPACKED and (block := stream.read(2**20)):
+                    whole.write(block)
+        except ImportError:
+            raise ValueError(f"this Python lacks the module {module}; unpack it first") from None
+        except Exception as error:  # each module has errors of its own
+            raise ValueError(f"this compressed file is damaged or cut short: {error}") from None
+        _check_size(whole.tell())
+        content = whole.getvalue()
     if _UNREAD.match(content):
         raise ValueError(f"this kind of archive or binary table is not read; {_WAY_OUT}")
     return content

@@ -16,6 +16,8 @@ _NOT_WRITTEN = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".gz", ".bz2", ".xz",
 
 def check_target(path: Path, table: Table) -> None:
     """Raise unless rows can be saved there. They carry no mark of ours, so no file is replaced."""
+    if path.name == "-":
+        raise ValueError("--out needs the name of a file; the report is on standard output")
     if path.exists() or path.is_symlink():
         raise ValueError(f"{path} exists, and --out replaces no file; remove it or choose another")
     suffix = path.suffix.lower()

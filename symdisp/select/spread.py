@@ -40,8 +40,14 @@ def standardized(points: Points) -> NDArray[np.float64]:
 
 
 def _variance(column: Points) -> Fraction:
-    offsets, N = centered(column), len(column)
+    N = len(column)
     if is_exact(column):
-        return Fraction(N * (offsets**2).sum() - offsets.sum() ** 2, N**2)
+        fits = (
+            column.dtype != object and N * max(-int(column.min()), int(column.max())) ** 2 < 2**63
+        )
+        values = column.astype(np.int64 if fits else object)
+        total, squares = values.sum(axis=0).item(), (values**2).sum(axis=0).item()
+        return Fraction(N * squares - total**2, N**2)
+    offsets = centered(column)
     exponent = math.frexp(abs(offsets).max())[1]
     return Fraction(np.ldexp(offsets, -exponent).var()) * Fraction(4) ** exponent

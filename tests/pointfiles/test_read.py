@@ -220,10 +220,15 @@ def test_a_fault_far_down_a_file_is_found():
         read("0.5,2\n" * 3000 + "0.5,two\n")
 
 
-@given(st.lists(st.sampled_from([*'1027,,;. \t\n\n\n"#-/ex', "NA", "id"]), max_size=30))
-def test_any_text_is_read_or_refused(pieces):
+@given(
+    st.lists(
+        st.sampled_from([*'1027,,;. \t\n\n\n"#-/ex', "NA", "id", "EOF", "@data"]), max_size=30
+    ),
+    st.booleans(),
+)
+def test_any_text_is_read_or_refused(pieces, drop_missing):
     try:
-        source = read("".join(pieces))
+        source = read("".join(pieces), drop_missing=drop_missing)
     except ValueError:
         return
-    assert source.points.shape == (len(source.table.lines), len(source.used))
+    assert source.points.shape == (len(source.rows), len(source.used))

@@ -134,6 +134,10 @@ def test_rows_unlike_those_below_are_not_points_whichever_columns_are_used(head,
         assert "the header" in source.notes[0]
 
 
+def test_three_ordinary_rows_are_all_points():
+    assert len(read("60.9,4.2,1\n0.6,0.7,0.1\n9.9,0.1,1.1").points) == 3
+
+
 def test_a_long_ordered_row_inside_the_ranges_is_refused():
     counts = np.random.default_rng(0).integers(0, 60_000, size=(9, 12))
     text = "\n".join(",".join(map(str, row)) for row in [range(400, 520, 10), *counts])

@@ -51,8 +51,8 @@ class _Reader:
             return value
         if token == r"\frac":
             return self.base() / self.base()
-        if token in (r"\sqrt", r"\log", r"\sin", r"\cos", r"\tan"):
-            return getattr(mpmath, token[1:])(self.base())
+        if token in (r"\sqrt", r"\log", r"\arctan"):
+            return getattr(mpmath, token[1:].replace("arc", "a"))(self.base())
         if token == r"\erfcinv":
             return mpmath.erfinv(1 - self.base())
         if token == r"\Gamma":
@@ -110,10 +110,11 @@ def value(statement, **arguments):
     for definition in reversed(definitions):
         left, given = definition.split(" =", 1)
         name, _, left = (part.strip() for part in left.partition(r"\text{ solves }"))
-        name = name.lstrip("\\")
+        name, _, ends = name.lstrip("\\").partition(r" \in ")
+        start = 0.5 if ends == "[0, 1]" else 1.5
 
         def residual(root, name=name, left=left, given=given):
             return evaluate(left, values | {name: root}) - evaluate(given, values)
 
-        values[name] = mpmath.findroot(residual, 1.5) if left else evaluate(given, values)
+        values[name] = mpmath.findroot(residual, start) if left else evaluate(given, values)
     return evaluate(right, values)

@@ -25,6 +25,7 @@ ROUNDING = 2**-51  # of two floats, each of which is within a unit in the last p
         sd.Uniform(),
         *map(sd.Gaussian, (1, 2, 5)),
         sd.Ball(3),
+        pytest.param(sd.Cube(2), marks=pytest.mark.deep),
         sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo)),
     ],
     ids=repr,

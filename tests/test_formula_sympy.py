@@ -46,6 +46,7 @@ def test_derivatives_agree_with_differences(law):
         assert abs(found.evalf(25) / expected - 1) < 1e-18
 
 
+@pytest.mark.deep
 @each_law
 def test_series_and_simplify(law):
     mean = sd.limit_cumulant(1, law)
@@ -153,6 +154,7 @@ def test_a_pickle_of_a_later_version_is_refused():
         (sd.Gaussian(d, 2 * sigma), sd.Gaussian(3, 3), {"sigma": "3/2", "d": 3}),
         (sd.Ball(3, r), sd.Ball(3, "1/4"), {"r": 0.25}),
         (sd.Cube(1, a), sd.Cube(1, 5), {"a": 5}),
+        (sd.Cube(2, a), sd.Cube(2, 5), {"a": 5}),
         (sd.Uniform(a, b), sd.Uniform(-1, 4), {"a": -1, "b": 4}),
         (sd.Uniform(a, a + b), sd.Uniform(0, 3), {"b": 3}),
         (sd.Uniform(a, a + b), sd.Uniform(0, 3), {"a": 9, "b": 3}),

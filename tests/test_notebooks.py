@@ -18,6 +18,7 @@ r, a, b = sympy.symbols("r a b")
 LAWS = {
     sd.Uniform(a, b): 12,
     **{law(n): 8 for law in (sd.Gaussian, sd.Ball) for n in (1, 2, 3, d)},
+    sd.Cube(2): 8,
     sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo)): 5,
 }
 HIGH_ORDER = 10  # of a formula that takes no law

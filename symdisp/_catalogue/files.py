@@ -15,6 +15,7 @@ from symdisp.formula import Formula
 from symdisp.instances import committed
 from symdisp.laws.ball import Ball
 from symdisp.laws.base import Law
+from symdisp.laws.cube import Cube
 from symdisp.laws.exponential import Exponential
 from symdisp.laws.gaussian import Gaussian
 from symdisp.laws.uniform import Uniform
@@ -22,6 +23,7 @@ from symdisp.symbols import d
 
 _INTERVAL = "uniform on an interval of length 1"
 _BALL = "uniform in a ball of radius 1"
+_SQUARE = "uniform in a square of side 1"
 _GAUSSIAN = "standard Gaussian"
 
 
@@ -50,11 +52,13 @@ FORMULAS = {
     "gaussian_limit_d2": _limits("Gaussian limit, $d = 2$", Gaussian(2), _GAUSSIAN),
     "gaussian_limit": _limits("Gaussian limit, any $d$", Gaussian(d), _GAUSSIAN),
     "ball_limit": _limits("Ball limit, any $d$", Ball(d), _BALL),
+    "square_limit": _limits("Square limit", Cube(2), _SQUARE),
     "uniform_correction": _corrections("Uniform $1/N$ terms", [Uniform()], _INTERVAL),
     "gaussian_correction": _corrections(
         "Gaussian $1/N$ terms", [Gaussian(n) for n in (1, 2, d)], _GAUSSIAN
     ),
     "ball_correction": _corrections("Ball $1/N$ terms", [Ball(d)], _BALL),
+    "square_correction": _corrections("Square $1/N$ terms", [Cube(2)], _SQUARE),
     "balanced_moments": _balanced("Balanced moments", balanced_moment),
 }
 TABLES = {

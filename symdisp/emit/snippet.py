@@ -38,15 +38,18 @@ def python_function(formula: Formula, name: str) -> str:
     arguments = _identifiers(formula._variables)
     renamed = {old: sympy.Symbol(new) for old, new in arguments.items() if old.name != new}
 
+    def written(expr: sympy.Expr) -> str:
+        return text(expr.xreplace(renamed), leaf)
+
     def code(expr: sympy.Expr) -> list[str]:
-        return [line.strip() for line in wrapped(text(expr.xreplace(renamed), leaf), _LINE)]
+        return _lines(written(expr))
 
     def defined(symbol: sympy.Symbol, definition: sympy.Expr) -> list[str]:
         if not (isinstance(definition, Inverse) and (ends := definition._bracket())):
             return code(definition)
         left, right = definition._equation(symbol)
-        low, high = map(printer.doprint, ends)
-        return [f"root(lambda {symbol}:", *code(left - right), f", {low}, {high})"]
+        low, high = map(written, ends)
+        return _lines(f"root(lambda {symbol}: {written(left - right)}, {low}, {high})")
 
     def definitions(statement: Statement) -> list[tuple[str, list[str]]]:
         return [
@@ -72,6 +75,10 @@ def python_function(formula: Formula, name: str) -> str:
         inverts_gamma=any(isinstance(each, gammainccinv) for each in inverses),
         finds_roots=any(each._bracket() for each in inverses),
     )
+
+
+def _lines(code: str) -> list[str]:
+    return [line.strip() for line in wrapped(code, _LINE)]
 
 
 def _identifiers(symbols: list[sympy.Symbol]) -> dict[sympy.Symbol, str]:

@@ -12,12 +12,12 @@ from symdisp._typeset.text import text
 from symdisp.laws.base import Law
 from symdisp.symbols import d
 
-# What the points of each family are, and what its length is called.
+# The words before the length of each family.
 _FAMILIES = {
-    "gaussian": ("Gaussian points", r"\sigma"),
-    "ball": ("points uniform in a ball", r"\text{radius}"),
-    "cube": ("points uniform in a cube", r"\text{side}"),
-    "exponential": ("exponential points", r"\text{mean}"),
+    "ball": "points uniform in a ball of radius",
+    "cube": "points uniform in a cube of side",
+    "exponential": "exponential points of mean",
+    "gaussian": "Gaussian points of standard deviation",
 }
 _DIGEST_LENGTH = 6
 
@@ -47,15 +47,17 @@ def law_name(law: Law) -> LawName:
 
 
 def _words(law: Law) -> tuple[Part, ...]:
-    dimension = "" if law.d == d else rf" \text{{, }} d = {law.d}"
+    dimension = "" if law.d == d else rf"\text{{, }} d = {law.d}"
     if law.standard is None:
-        return (rf"f \text{{ the density of the distance from the centre}}{dimension}",)
+        return r"f \text{ the density of the distance from the centre}", dimension
     if {"low", "high"} <= law.parameters.keys():
         return r"\text{points uniform on }", (law.parameters["low"], law.parameters["high"])
-    points, length = _FAMILIES[law.standard.family]
-    if length == "\\" + str(getattr(law.standard.length, "name", "")):
-        return (rf"\text{{{points} of standard deviation }} {length}{dimension}",)
-    return rf"\text{{{points}}}{dimension} \text{{, }} {length} =", law.standard.length
+    family, length = law.standard
+    if family == "gaussian" and length.is_number:
+        return r"\text{Gaussian points, } \sigma =", length, dimension
+    if (family, law.d) == ("cube", 2):
+        return r"\text{points uniform in a square of side }", length
+    return rf"\text{{{_FAMILIES[family]} }}", length, dimension
 
 
 def _written(value: object) -> str:

@@ -100,6 +100,7 @@ def test_exported_rational_function_is_exact_and_guards_its_domain(show):
         ("--law gaussian -d 2", sd.Gaussian(2), {}),
         ("--law gaussian -d 3", sd.Gaussian(3), {}),
         ("--law gaussian -d d", sd.Gaussian(d), {"d": 50}),
+        ("--law cube -d 2", sd.Cube(2), {}),
         ("--law ball -d 3", sd.Ball(3), {}),
         ("--law ball -d d", sd.Ball(d), {"d": 7}),
     ],

@@ -30,6 +30,7 @@ FORMULAS = {
     "any d": lambda: sd.limit_cumulant(5, sd.Gaussian(d)),
     "ball": lambda: sd.limit_cumulant(4, sd.Ball(d)),
     "ball 3": lambda: sd.limit_cumulant(6, sd.Ball(3, radius="2/3")),
+    "square": lambda: sd.limit_cumulant(6, sd.Cube(2, 3)),
     "correction": lambda: sd.mean_correction(sd.Gaussian(d)),
 }
 
@@ -41,7 +42,10 @@ def assert_reads_as(latex, formulas):
             statement = next(statements)
             point = POINT | {"M": 9 if "odd" in statement[3] else 10}
             point = {v.name: point[v.name] for v in formula._domain.variables}
-            for at in [point, point | {"alpha": 1}] if "alpha" in point else [point]:
+            others = [point | {"alpha": 1}] if "alpha" in point else []
+            if r"\le 1 -" in statement[3]:  # the square's branch of small alpha
+                point, others = {"alpha": "1/7"}, []
+            for at in [point, *others]:
                 with mpmath.workdps(120):
                     read, true = latex_reader.value(statement, **at), formula.evalf(80, **at)
                     assert abs(read - true) <= 1e-75 * abs(true)
@@ -90,9 +94,11 @@ FRAGMENTS = {  # in the order of the sheet
     "gaussian_limit_d2": of_laws(sd.limit_cumulant, sd.Gaussian(2)),
     "gaussian_limit": of_laws(sd.limit_cumulant, sd.Gaussian(d)),
     "ball_limit": of_laws(sd.limit_cumulant, sd.Ball(d)),
+    "square_limit": of_laws(sd.limit_cumulant, sd.Cube(2)),
     "uniform_correction": of_laws(sd.cumulant_correction, sd.Uniform()),
     "gaussian_correction": of_laws(sd.cumulant_correction, *map(sd.Gaussian, (1, 2, d))),
     "ball_correction": of_laws(sd.cumulant_correction, sd.Ball(d)),
+    "square_correction": of_laws(sd.cumulant_correction, sd.Cube(2)),
     "balanced_moments": lambda order: [sd.balanced_moment(order)],
 }
 
@@ -184,10 +190,10 @@ def test_tables_hold_the_right_digits():
     [
         (sd.Uniform(), "points uniform on } [-1/2, 1/2]", "uniform"),
         (sd.Uniform(-1, 3), "points uniform on } [-1, 3]", "uniform-lowminus1-high3"),
-        (sd.Gaussian(), r"Gaussian points, } d = 1 \text{, } \sigma = 1", "gaussian-d1"),
-        (sd.Gaussian(1, 3), r"d = 1 \text{, } \sigma = 3", "gaussian-d1-sigma3"),
+        (sd.Gaussian(), r"Gaussian points, } \sigma = 1 \text{, } d = 1", "gaussian-d1"),
+        (sd.Gaussian(1, 3), r"\sigma = 3 \text{, } d = 1", "gaussian-d1-sigma3"),
         (sd.Gaussian(d, sympy.Symbol("sigma")), r"deviation } \sigma", "gaussian-any-d-any-sigma"),
-        (sd.Ball(3, "2/3"), r"ball, } d = 3 \text{, radius} = 2/3", "ball-d3-radius2over3"),
+        (sd.Ball(3, "2/3"), r"ball of radius } 2/3 \text{, } d = 3", "ball-d3-radius2over3"),
     ],
 )
 def test_a_display_names_its_law_and_has_a_label_that_papers_can_rely_on(law, words, key):

@@ -26,8 +26,9 @@ def fragments(width, order, numbered=False):
 @cache
 def single_formulas():
     laws = [sd.Uniform(), *(law(n) for law in (sd.Gaussian, sd.Ball) for n in (1, 2, 3, d))]
-    laws += [sd.Uniform(a, b), sd.Gaussian(3, "22/7")]
+    laws += [sd.Cube(2), sd.Uniform(a, b), sd.Gaussian(3, "22/7")]
     found = [sd.limit_cumulant(order, law) for order in range(1, 9) for law in laws]
+    found += [sd.cumulant_correction(order, law) for order in (5, 8) for law in laws]
     found += [f(order) for order in range(1, 9) for f in (sd.balanced_moment, sd.balanced_cumulant)]
     users = [
         sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo)),

@@ -99,11 +99,11 @@ def _custom_formula(term: Term, order: int, law: Law) -> Formula:
 # By `law.standard.family`. A formula at its cap takes up to two minutes, or a gigabyte.
 FAMILIES = {
     "gaussian": _Family(
-        "a Gaussian", gaussian_formula, {2: (100, 100), d: (18, 18), None: (28, 28)}
+        "a Gaussian", gaussian_formula, {2: (100, 100), d: (20, 18), None: (32, 28)}
     ),
     "ball": _Family(
-        "a uniform law", _ball_formula, {1: (100, 100), 2: (100, 100), d: (24, 24), None: (60, 60)}
+        "a uniform law", _ball_formula, {1: (100, 60), 2: (100, 60), d: (24, 20), None: (60, 40)}
     ),
     "cube": _Family("a square", square_formula, {2: (24, 18)}),
-    None: _Family("a Radial or a Density", _custom_formula, {None: (13, 10)}),
+    None: _Family("a Radial or a Density", _custom_formula, {None: (13, 8)}),
 }

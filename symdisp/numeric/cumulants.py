@@ -285,7 +285,7 @@ def _giving_up(
         if ctx.prec > precisions[0] + allowance:
             raise ArithmeticError(
                 f"the cumulants are still uncertain at {precisions[-2]} bits: one may be zero, "
-                "or the density may vanish at the threshold"
+                "or the density may vanish or have a kink at the threshold"
             )
         return compute()
 

@@ -4,6 +4,8 @@ import codecs
 import os
 import secrets
 import shutil
+import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -72,11 +74,21 @@ class Drafts:
         self._drafts: dict[Path, Path] = {}
 
     def __enter__(self) -> Self:
+        # Queues and `timeout` stop a job with SIGTERM, which would leave the drafts behind.
+        is_main = threading.current_thread() is threading.main_thread()
+        if is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, self._terminate)
         return self
 
     def __exit__(self, *_: object) -> None:
         for draft in self._drafts.values():
             draft.unlink(missing_ok=True)
+        if signal.getsignal(signal.SIGTERM) == self._terminate:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def _terminate(self, *_: object) -> None:
+        self.__exit__()
+        signal.raise_signal(signal.SIGTERM)
 
     def write(self, path: Path, chunks: Iterable[bytes]) -> None:
         """Put the future content of `path` on the disk."""

@@ -1,6 +1,9 @@
 import codecs
 import errno
 import os
+import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -77,3 +80,15 @@ def test_a_full_disk_leaves_the_old_files_whole(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=r"cannot write .*b: No space left"):
         write_generated({tmp_path / "a": NEW, tmp_path / "b": NEW})
     assert contents(tmp_path) == {"a": OLD, "b": OLD}
+
+
+def test_a_terminated_process_leaves_no_drafts(tmp_path):
+    script = """
+import pathlib, signal, sys
+from symdisp._files import Drafts
+with Drafts() as drafts:
+    drafts.write(pathlib.Path(sys.argv[1]), [b"half"])
+    signal.raise_signal(signal.SIGTERM)
+"""
+    done = subprocess.run([sys.executable, "-c", script, tmp_path / "file"])
+    assert (done.returncode, contents(tmp_path)) == (-signal.SIGTERM, {})

@@ -44,7 +44,7 @@ def write_set(folder: Path, instance_set: InstanceSet, law: Record, predicted: R
         journal = [f"{MARK}: the set in this folder is unfinished.", *digests, *_digests(folder)]
         drafts.write(folder / _JOURNAL, ["\n".join(journal).encode()])
         drafts.publish(folder / _JOURNAL)
-        (folder / MANIFEST).unlink(missing_ok=True)
+        (folder / MANIFEST).resolve().unlink(missing_ok=True)
         for path in left_over:
             path.unlink()
         for name in names:

@@ -21,9 +21,9 @@ _ROUNDING = 2.0**-46  # of a dispersion on a line, relative to it
 class Selection:
     """A subset of the points, and how far from the best it can be.
 
-    `indices` are M distinct row positions from 0, ascending, and `dispersion` is their D. No
-    subset exceeds `upper_bound`. `optimal` says that this subset is proved to be a best one; the
-    two numbers are then equal.
+    `indices` are M distinct row positions from 0, ascending, as for a DataFrame's `iloc`, and
+    `dispersion` is their D. No subset exceeds `upper_bound`. `optimal` says that this subset is
+    proved to be a best one; the two numbers are then equal.
     """
 
     indices: NDArray[np.intp]
@@ -37,11 +37,14 @@ def most_dispersed(
 ) -> Selection:
     """Choose the M points with the greatest D, the sum of |x_i - x_j|^2 over ordered pairs.
 
-    `points` is a list, array or DataFrame of N numbers, or of N rows of d numbers. `method` is
+    `points` is a list, array or DataFrame of N numbers, or of N rows of d numbers. Every column
+    is a coordinate, and none is rescaled. NaN, infinity, missing values and text are refused, and
+    so is a D outside the range of floats, unless it is exact. `method` is
 
-    - "exact": the maximum, with a proof if one is reached within `time_limit` seconds;
-    - "greedy": repeatedly add the point farthest from those chosen; this always runs to its end;
-    - "brute": try every subset, within `time_limit`; refused if there are far too many;
+    - "exact": the maximum, with a proof if one is reached within `time_limit` seconds (or inf);
+    - "greedy": repeatedly add the point farthest from those chosen; this always runs to its end,
+      and is refused if N M (d + 8) > 5e11;
+    - "brute": try every subset, within `time_limit`; refused if C(N, M) (d + 8) > 5e9;
     - "balanced": the M // 2 lowest points and the rest from the top, in d = 1 only.
 
     In d = 1, integers and Fractions give exact results. Otherwise results are floats, and a proof

@@ -75,6 +75,20 @@ def test_proved_means_proved_for_the_integers(size):
         assert instance.proved == (size < 10**7)  # there, rounding could hide a gain of 1
 
 
+@pytest.mark.parametrize("size", [10**4, 2 * 10**5, 10**7])
+@pytest.mark.parametrize("M", [3, 4, 6])
+def test_near_ties_at_the_edge_of_what_floats_can_prove(size, M):
+    """Many subsets of a cube's corners tie, and moving each by 1 parts them by as little as 1."""
+    rng, corners = np.random.default_rng(M), np.indices([2] * 4).reshape(4, -1).T
+    for _ in range(20):
+        points = size * rng.permutation(corners)[:12] + (rng.random((12, 4)) < 0.1)
+        instance = solved(points, M, 10)
+        best = mdplib.all_objectives(squared_distances(points), M)[-1]
+        assert instance.objective <= best <= instance.upper_bound
+        assert instance.proved == (size < 10**7)
+        assert not instance.timed_out
+
+
 def test_an_unproved_instance_is_marked_and_bounded(make):
     arguments = ("--law", "ball", "-d", 60, "-N", 60, "-M", 12, "--count", 1, "--time-limit", 0)
     (record,) = make(*arguments)["instances"]

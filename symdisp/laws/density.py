@@ -7,15 +7,10 @@ from typing import Any
 import sympy
 
 from symdisp.laws.base import Law
+from symdisp.laws.exact.integrals import total_mass
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.exact.pieces import x as position
-from symdisp.laws.exact.reading import (
-    checked_pieces,
-    divided,
-    exact_expression,
-    intervals_of,
-    total_mass,
-)
+from symdisp.laws.exact.reading import checked_pieces, divided, exact_expression, intervals_of
 from symdisp.laws.exact.symmetry import folded
 
 

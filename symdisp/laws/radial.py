@@ -8,15 +8,10 @@ import sympy
 
 from symdisp._arguments import Number, integer, shown
 from symdisp.laws.base import Law
+from symdisp.laws.exact.integrals import total_mass
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.exact.pieces import x as position
-from symdisp.laws.exact.reading import (
-    checked_pieces,
-    divided,
-    exact_expression,
-    intervals_of,
-    total_mass,
-)
+from symdisp.laws.exact.reading import checked_pieces, divided, exact_expression, intervals_of
 
 
 @dataclass(frozen=True)

@@ -95,9 +95,26 @@ def _constant(expr: sympy.Expr) -> arb:
 
 
 def _bessel_k(point: arb, order: arb) -> arb:
-    """FLINT's K(z) loses 3z bits until its asymptotic series takes over. K falls with z."""
-    with precision(ctx.prec + (3 * int(float(point)) if 0 < point < ctx.prec else 0)):
-        return point.lower().bessel_k(order).union(point.upper().bessel_k(order))
+    """FLINT's K(z) loses 3z bits until its asymptotic series takes over, and magnifies any radius.
+
+    So it gets exact arguments, and the slopes of log K in z and in the order bound the difference.
+    Were half of the precision lost, it would fall back on a quadrature 100 times slower.
+    """
+    near, steepness = point.lower(), abs(order) + 1
+    if not near > 0:
+        return arb.nan()
+    middle = point.mid()
+    with precision(ctx.prec + (7 * int(float(middle)) if middle < ctx.prec else 0)):
+        value = middle.bessel_k(order.mid())
+    change = point.rad() * (1 + steepness / near)
+    change += order.rad() * (1 + (2 * steepness / near).log1p())
+    return value * arb(0, change.abs_upper()).exp()
+
+
+def _expm1(point: arb) -> arb:
+    """FLINT's keeps few digits of a number as small as exp(-2^500)."""
+    tiny = abs(point) < arb(2) ** -ctx.prec
+    return point * arb(1, point.abs_upper()) if tiny else point.expm1()
 
 
 def _erfc(point: arb) -> arb:
@@ -108,7 +125,7 @@ def _erfc(point: arb) -> arb:
     return (-square).exp() * square.hypgeom_u(0.5, 0.5) / arb.const_sqrt_pi()
 
 
-_MENDED: dict[str, Callable[..., arb]] = {"bessel_k": _bessel_k, "erfc": _erfc}
+_MENDED: dict[str, Callable[..., arb]] = {"bessel_k": _bessel_k, "erfc": _erfc, "expm1": _expm1}
 
 
 def _whole_power(base: Any, power: int) -> Any:

@@ -5,20 +5,25 @@ The closed forms cover sums of terms c x^a exp(-b x^k), which include every buil
 """
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
+from math import isfinite
+from operator import itemgetter
 from typing import NamedTuple
 
 import sympy
 from flint import arb, ctx
 
-from symdisp._numerics.intervals import enclosure, midpoint
+from symdisp._numerics.intervals import certain_float, enclosure, midpoint
 from symdisp.laws.exact import quadrature
 from symdisp.laws.exact.enclosures import Enclosed, interval_function
-from symdisp.laws.exact.landmarks import MAX_DEGREE, cuts, limits
+from symdisp.laws.exact.landmarks import MAX_DEGREE, cuts, height_at, limits, shifted, summit
 from symdisp.laws.exact.pieces import Piece, x
 
 _u = sympy.Symbol("u", real=True)
+_MAX_FACTORIAL = 10_000  # SymPy would write out all the digits of a larger one
+_CONSTANT_BITS = 86
+_ORDINARY = 100  # a height that needs no rescaling
 
 
 class Mass(Enclosed, sympy.Integral):
@@ -28,7 +33,7 @@ class Mass(Enclosed, sympy.Integral):
 
     def _enclosure(self, _: object) -> arb:
         ((variable, low, high),) = self.limits
-        return moments((Piece(low, high, self.function.xreplace({variable: x})),), 1)[0]
+        return moments(near_zero((Piece(low, high, self.function.xreplace({variable: x})),)), 1)[0]
 
     def doit(self, **hints: object) -> sympy.Expr:
         return sympy.Integral(*self.args).doit(**hints)
@@ -45,16 +50,42 @@ class _Term(NamedTuple):
 
 def constant(expr: sympy.Expr) -> sympy.Float:
     """Return a number that may hold a `Mass`, to 25 digits. Each Mass is integrated only once."""
-    return expr.xreplace({each: _value(each) for each in expr.atoms(Mass)}).evalf(25)
+    return _without_masses(expr).evalf(25)
+
+
+def _without_masses(expr: sympy.Expr) -> sympy.Expr:
+    if not expr.has(Mass):
+        return expr
+    if expr.is_Add or isinstance(expr, Mass):  # a negligible term of a sum needs no digits
+        return _value(expr)
+    return expr.func(*map(_without_masses, expr.args))
 
 
 @lru_cache(maxsize=256)
-def _value(integral: Mass) -> sympy.Float:
-    return integral.evalf(25)
+def _value(total: sympy.Expr) -> sympy.Float:
+    return certain_float(total, _CONSTANT_BITS)
 
 
-def mass(piece: Piece) -> sympy.Expr:
+@lru_cache(maxsize=256)
+def with_float_factor(expr: sympy.Expr) -> sympy.Expr:
+    """Work out the constant factor, which may hold an integral, and keep it out of any sum."""
+    factor, shape = expr.as_independent(x, as_Add=False)
+    return sympy.Mul(constant(factor), shape, evaluate=False)
+
+
+def total_mass(pieces: Sequence[Piece]) -> sympy.Expr:
+    """Return the integral of a density of any size, or raise ArithmeticError at once."""
+    top = max(_summit(piece)[0] for piece in pieces)
+    size = sympy.exp(round(top)) if isfinite(top) else None
+    total = sympy.Add(*(mass(piece, size) for piece in pieces))
+    constant(total)
+    return total
+
+
+def mass(piece: Piece, size: sympy.Expr | None = None) -> sympy.Expr:
     """Return the integral of the density, which must converge.
+
+    Quadrature passes over what is nothing beside 1, so it takes the density in units of `size`.
 
     >>> mass(Piece(-sympy.oo, sympy.oo, sympy.exp(-(x**2))))
     sqrt(pi)
@@ -64,6 +95,8 @@ def mass(piece: Piece) -> sympy.Expr:
     scale, shape = piece.density.as_independent(x, as_Add=False)
     parts = [_exact_mass(half) for _, half in _halves(Piece(piece.low, piece.high, shape))]
     if None in parts:
+        if size is not None and abs(sympy.log(abs(scale) / size)) > _ORDINARY:
+            scale, shape = size, piece.density / size
         return scale * Mass(shape.xreplace({x: _u}), (_u, piece.low, piece.high))
     return scale * sympy.Add(*parts)
 
@@ -90,6 +123,25 @@ def moments(pieces: Sequence[Piece], count: int, beyond: arb | None = None) -> l
             values = _part_moments(cell, count, sign, (sign * beyond).max(low).min(high))
         totals = [totals[k] + sign**k * values[k] for k in range(count)]
     return totals
+
+
+@lru_cache(maxsize=256)
+def near_zero(pieces: tuple[Piece, ...]) -> tuple[Piece, ...]:
+    """Translate a density that needs quadrature to its highest cut, so that its place is no matter.
+
+    >>> near_zero((Piece(-sympy.oo, sympy.oo, 1 / sympy.cosh(x - 2020)),))
+    (Piece(low=-oo, high=oo, density=1/cosh(x)),)
+    """
+    if not any(_terms(half) is None for piece in pieces for _, half in _halves(piece)):
+        return pieces
+    origin = max(map(_summit, pieces), key=itemgetter(0))[1]
+    if origin.has(sympy.CRootOf):  # sums of roots make SymPy slow
+        return pieces
+    return tuple(Piece(a - origin, b - origin, shifted(f, origin)) for a, b, f in pieces)
+
+
+def _summit(piece: Piece) -> tuple[float, sympy.Expr]:
+    return summit(cuts(piece), partial(height_at, with_float_factor(piece.density)))
 
 
 def needs_quadrature(pieces: Sequence[Piece]) -> bool:
@@ -152,7 +204,7 @@ def _exact_mass(cell: Piece) -> sympy.Expr | None:
             total += factor * (primitive.subs(x, cell.high) - primitive.subs(x, cell.low))
             continue
         s = (power + 1) / degree
-        if cell[:2] == (0, sympy.oo):
+        if cell[:2] == (0, sympy.oo) and s < _MAX_FACTORIAL:
             area = sympy.gamma(s)
         elif s.is_Integer and 0 < s <= MAX_DEGREE:
             low, high = (sympy.uppergamma(s, rate * end**degree) for end in cell[:2])

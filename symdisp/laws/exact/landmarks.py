@@ -4,9 +4,11 @@ Quadrature and the search for negative values both sample, and would step over a
 they work on cells that end on the peaks, with samples that crowd towards the ends.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from math import inf, isnan
+from operator import itemgetter
 
 import sympy
 from flint import arb, fmpz_poly
@@ -19,6 +21,8 @@ from symdisp.laws.exact.pieces import Piece, x
 # Higher powers are neither expanded nor searched for roots.
 MAX_DEGREE = 64
 _MAX_QUARTERS = 256
+_POINT_BITS = 512  # tell apart points that are close to each other, or to an irrational end
+_BESIDE = 2.0**-50
 _STILL_WAVE = sympy.Rational(2, 7)  # a value of a sine at which nothing special is likely
 
 
@@ -43,7 +47,7 @@ def with_ends(piece: Piece, points: Iterable[sympy.Expr]) -> list[sympy.Expr]:
 
     Points are compared as intervals, since SymPy may not see that two of them are the same number.
     """
-    with precision(512):
+    with precision(_POINT_BITS):
         (low, high), kept = limits(piece), []
         values = {point: enclosure(point) for point in points if not point.is_infinite}
         for point in sorted(sympy.ordered(values), key=lambda point: values[point].mid()):
@@ -121,6 +125,29 @@ def cuts(piece: Piece) -> list[sympy.Expr]:
         for peak in _narrow_peaks(cell)
     ]
     return with_ends(piece, marks + peaks)
+
+
+def height_at(density: sympy.Expr, point: sympy.Expr) -> float:
+    """Return the logarithm of the density at an exact point."""
+    with precision(_POINT_BITS):
+        return float(height(density, enclosure(point).mid()))
+
+
+def summit(
+    points: Sequence[sympy.Expr], height_of: Callable[[sympy.Expr], float]
+) -> tuple[float, sympy.Expr]:
+    """Return the greatest height just beside any of a density's cuts, and that cut."""
+    heights = {
+        end: height_of(end + sympy.Rational(way * _BESIDE * min(float(high - low), 1)))
+        for low, high in pairwise(with_a_finite_one(points))
+        for end, way in ((low, 1), (high, -1))
+        if end.is_finite
+    }
+    return max(((-inf if isnan(h) else h, end) for end, h in heights.items()), key=itemgetter(0))
+
+
+def with_a_finite_one(points: Sequence[sympy.Expr]) -> Sequence[sympy.Expr]:
+    return points if any(p.is_finite for p in points) else [-sympy.oo, sympy.S.Zero, sympy.oo]
 
 
 def _quarter_periods(piece: Piece) -> Iterator[sympy.Expr]:

@@ -21,6 +21,7 @@ _FIRST_STEP = 1 / 4
 # The nodes needed grow in proportion to the precision; this many means that they never suffice.
 _MAX_NODES_PER_BIT = 256
 _NOISE_BITS = 24
+_NEGLIGIBLE_BITS = 1024  # a part of a density this far below the precision only gets a bound
 
 
 def node(t: float, low: arb, high: arb) -> tuple[arb, arb]:
@@ -47,7 +48,11 @@ def moments(density: Callable[[arb], arb], low: arb, high: arb, count: int) -> l
         point, weight = node(t, low, high)
         return list(accumulate(repeat(point, count - 1), mul, initial=weight * density(point)))
 
-    coarse = _coarse_terms(terms)
+    reach = ceil(asinh(4 * ctx.prec) / _FIRST_STEP)
+    table = {k * _FIRST_STEP: terms(k * _FIRST_STEP) for k in range(-reach, reach + 1)}
+    if bounds := _negligible(table, endless=not high.is_finite()):
+        return bounds
+    coarse = _trimmed(table)
     if len(coarse) < 2:  # the limits can hardly be told apart
         return narrow_moments(density, low, high, count)
     first, last, step = min(coarse), max(coarse), _FIRST_STEP
@@ -76,10 +81,26 @@ def narrow_moments(density: Callable[[arb], arb], low: arb, high: arb, count: in
     return list(accumulate(repeat(span, count - 1), mul, initial=(high - low) * density(span)))
 
 
-def _coarse_terms(terms: Callable[[float], list[arb]]) -> dict[float, list[arb]]:
+def _negligible(table: dict[float, list[arb]], endless: bool) -> list[arb] | None:
+    """Return bounds on the moments if they are nothing beside a mass of 1.
+
+    Their digits could take for ever, as those of exp(-exp(1000 - x)) near 0 do. Far out in a tail
+    that has fallen so low, terms that intervals leave open are passed over.
+    """
+    floor = arb(2) ** -(_NEGLIGIBLE_BITS + 2 * ctx.prec)
+    rows = [
+        row
+        for t, row in table.items()
+        if not (endless and t > 1) or abs(row[0]) < floor or row[0] > 0
+    ]
+    if not all(abs(row[0]) < floor for row in rows):
+        return None
+    # The margin is for a thin layer at an end, between the nodes.
+    return [arb(0, sum(map(abs, each)).upper() * 2**ctx.prec) for each in zip(*rows, strict=True)]
+
+
+def _trimmed(table: dict[float, list[arb]]) -> dict[float, list[arb]]:
     """Return the terms at the first step, less those at either end that are noise or negligible."""
-    reach = ceil(asinh(4 * ctx.prec) / _FIRST_STEP)
-    table = {k * _FIRST_STEP: terms(k * _FIRST_STEP) for k in range(-reach, reach + 1)}
     known = [t for t, row in table.items() if row[0].rel_accuracy_bits() > 4]
     if not known:
         return {}

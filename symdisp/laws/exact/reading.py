@@ -11,7 +11,6 @@ from sympy.functions.special.bessel import BesselBase
 
 from symdisp._arguments import Number, rational, real, shown
 from symdisp.laws.exact.enclosures import FUNCTIONS
-from symdisp.laws.exact.integrals import constant, mass
 from symdisp.laws.exact.pieces import Piece
 from symdisp.laws.exact.shape import has_pole, moment_bound, not_positive_at
 from symdisp.laws.exact.splitting import SWITCHES, smooth_pieces
@@ -130,12 +129,6 @@ def checked_pieces(expr: sympy.Expr, support: Sequence[Any]) -> list[Piece]:
             "within a logarithm of it"
         )
     return pieces
-
-
-def total_mass(pieces: list[Piece]) -> sympy.Expr:
-    total = sympy.Add(*map(mass, pieces))
-    constant(total)  # a quadrature that fails should say so now
-    return total
 
 
 def divided(pieces: list[Piece], total: sympy.Expr) -> tuple[Piece, ...]:

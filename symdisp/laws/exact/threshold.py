@@ -15,7 +15,7 @@ from flint import arb, ctx
 
 from symdisp._numerics.intervals import MAX_DIGITS, enclosure, precision
 from symdisp.laws.exact.enclosures import interval_function, taylor
-from symdisp.laws.exact.integrals import moments, needs_quadrature
+from symdisp.laws.exact.integrals import moments, near_zero, needs_quadrature
 from symdisp.laws.exact.landmarks import limits
 from symdisp.laws.exact.pieces import Piece, Pieces, x
 from symdisp.laws.views import Split, Splits
@@ -27,8 +27,9 @@ _MAX_QUADRATURE_DIGITS = 1000
 
 def splits_of(pieces: Pieces) -> Splits:
     """Return the view of a density that its cumulants are computed from."""
-    digits = _MAX_QUADRATURE_DIGITS if needs_quadrature(pieces.simplest) else MAX_DIGITS
-    return Splits(partial(split, pieces.simplest, centered=bool(pieces.radial)), digits)
+    moved = pieces.radial or near_zero(pieces.line)  # D does not see a translation
+    digits = _MAX_QUADRATURE_DIGITS if needs_quadrature(moved) else MAX_DIGITS
+    return Splits(partial(split, moved, centered=bool(pieces.radial)), digits)
 
 
 def split(

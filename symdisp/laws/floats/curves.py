@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from operator import itemgetter
 from typing import Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ import sympy
 
 from symdisp._numerics.arrays import Array
 from symdisp.laws.exact.decay import UNKNOWN_DECAY
+from symdisp.laws.exact.landmarks import summit, with_a_finite_one
 from symdisp.laws.floats.peaks import peaks
 from symdisp.laws.views import Stretch
 
@@ -61,14 +63,7 @@ class CurveFloats:
         low, high = self._line[0].cuts[0], self._line[-1].cuts[-1]
         if low.is_finite and high.is_finite:
             return (low + high) / 2
-        heights = {
-            end: np.fmax(curve.height(end + way * _PROBES[0] * min(abs(end - other), 1)), -np.inf)
-            for curve in self._line
-            for ends in pairwise(_finite_cuts(curve))
-            for end, other, way in ((*ends, 1), (*ends[::-1], -1))
-            if end.is_finite
-        }
-        return max(heights, key=heights.__getitem__)
+        return max((summit(c.cuts, c.height) for c in self._line), key=itemgetter(0))[1]
 
     @cached_property
     def line(self) -> list[Stretch]:
@@ -99,15 +94,9 @@ class CurveFloats:
         return ~np.isfinite(heights)
 
 
-def _finite_cuts(curve: Curve) -> Sequence[sympy.Expr]:
-    """Return the cuts, of which at least one is finite."""
-    cuts = curve.cuts
-    return cuts if any(cut.is_finite for cut in cuts) else [cuts[0], sympy.S.Zero, cuts[1]]
-
-
 def _stretches(curve: Curve, origin: sympy.Expr) -> Iterator[Stretch]:
     """Cut a curve at its peaks, so that each stretch has its mass at an end or spread widely."""
-    for ends in pairwise(_finite_cuts(curve)):
+    for ends in pairwise(with_a_finite_one(curve.cuts)):
         for low, high, anchor in _anchored(curve, *ends, origin):
             offsets = float(low - anchor), float(high - anchor)
             log_density, base = curve.seen_from(anchor, *offsets), _fraction(anchor - origin)

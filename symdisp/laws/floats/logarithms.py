@@ -19,6 +19,7 @@ from symdisp.laws.exact.pieces import x
 
 _Signed = tuple[Any, Any]  # log|value| and the sign of the value
 _GROWING = sympy.cosh, sympy.sinh, sympy.sech, sympy.csch
+_HUGE = 1e200  # a coefficient that may offset an overflow: SymPy multiplies out exp(1000.0 - x)
 _BESSEL_REACH = 1e9  # SciPy's scaled Bessel functions are nan past 2e9, and by then fall as z^-1/2
 
 
@@ -60,6 +61,8 @@ def _value(expr: sympy.Expr) -> Callable[[Array], Any]:
         return lambda _: number
     if expr == x:
         return lambda points: points
+    if expr.is_Mul and not 1 / _HUGE < abs(expr.as_independent(x)[0].evalf()) < _HUGE:
+        return _applied(lambda pair: pair[1] * np.exp(pair[0]), _logarithm(expr))
     return _applied(_VALUES[expr.func], *map(_value, expr.args))
 
 

@@ -7,7 +7,7 @@ interpolated from intervals. Then no tail is lost, and no spelling of a density 
 
 from collections.abc import Iterator
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,8 +18,7 @@ from numpy.polynomial import chebyshev
 from symdisp._numerics.arrays import Array
 from symdisp._numerics.intervals import precision
 from symdisp.laws.exact.heights import height
-from symdisp.laws.exact.integrals import constant
-from symdisp.laws.exact.pieces import x
+from symdisp.laws.exact.integrals import with_float_factor
 from symdisp.laws.floats.logarithms import rough_log_function
 
 _TOLERANCE = 1e-13  # of a height h, relative to 1 + |h|
@@ -32,7 +31,8 @@ _NODES = chebyshev.chebpts1(24)
 _NODE_BITS = 80  # so that a steep density does not magnify the rounding of a node
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
 _CONVERGED = 2e-15  # the last coefficients, against the values
-_MAX_HALVINGS = 6  # past these, as at an inner zero, each point is evaluated on its own
+# Where no patch fits, as at an inner zero or under endless waves, each point is evaluated alone.
+_NARROWEST, _PATIENCE = 2.0**-10, 4
 
 
 class _Source(IntEnum):
@@ -49,16 +49,10 @@ _Panel = tuple[float, float, _Source, Array]
 _NO_PATCH = np.zeros(len(_NODES))
 
 
-@lru_cache(maxsize=256)
-def with_float_factor(expr: sympy.Expr) -> sympy.Expr:
-    """Work out the constant factor, which may hold an integral, and keep it out of any sum."""
-    factor, shape = expr.as_independent(x, as_Add=False)
-    return sympy.Mul(constant(factor), shape, evaluate=False)
-
-
 class LogFunction:
     """log|expr| on arrays of x from `low` to `high`; NaN where even intervals cannot tell.
 
+    >>> from symdisp.laws.exact.pieces import x
     >>> round(float(LogFunction(sympy.besseli(200, x), 0, 10)(1)), 2)  # SciPy's underflows
     -1001.86
     """
@@ -106,7 +100,7 @@ class LogFunction:
                     source = _Source.FINITE_FLOATS if finite else _Source.FLOATS
                     panels.append((low, high, source, _NO_PATCH))
                 else:
-                    panels += self._patches(low, high, _MAX_HALVINGS)
+                    panels += self._patches(self._fitted(low, high), _PATIENCE)
         return tuple(map(np.array, zip(*panels[1:] or panels, strict=True)))
 
     def _checkpoints(self, side: int) -> Array:
@@ -116,25 +110,31 @@ class LogFunction:
         if far <= 0:
             return np.empty(0)
         scales = _OCTAVES[(near < _OCTAVES) & (far > _OCTAVES)]
-        log_masses = np.nan_to_num(self._rough(side * scales), nan=-np.inf) + np.log(scales)
-        bulk = log_masses.argmax() if len(scales) else 0
+        log_masses = self._rough(side * scales) + np.log(scales)
+        bulk = np.where(np.isfinite(log_masses), log_masses, -np.inf).argmax() if len(scales) else 0
         chosen = np.concatenate([bulk - _STEPS, bulk + _STEPS])
         return side * np.append(scales[chosen[(chosen >= 0) & (chosen < len(scales))]], [near, far])
 
-    def _patches(self, low: float, high: float, halvings: int) -> Iterator[_Panel]:
+    def _patches(self, panel: _Panel, patience: int) -> Iterator[_Panel]:
+        """Halve a panel until its parts are fitted. Patience runs out where neither half is."""
+        low, high, source, _ = panel
+        if source == _Source.PATCH or not patience or abs(np.log(high / low)) < _NARROWEST:
+            yield panel
+            return
+        middle = low * np.sqrt(high / low)
+        halves = self._fitted(low, middle), self._fitted(middle, high)
+        patience -= all(half[2] == _Source.INTERVALS for half in halves)
+        for half in halves:
+            yield from self._patches(half, patience)
+
+    def _fitted(self, low: float, high: float) -> _Panel:
         with precision(_NODE_BITS):
             span = (arb(high) / low).log()
             nodes = [(low * (span * (arb(node) + 1) / 2).exp()).mid() for node in _NODES]
         values = np.arcsinh([float(height(self._expr, node)) for node in nodes])
+        if np.isnan(values).all() or np.isneginf(values).all():
+            return low, high, _Source.PATCH, np.append(values[0], _NO_PATCH[1:])
         coefficients = _TO_COEFFICIENTS @ (values - values[0])  # rounds less than the values
         coefficients[0] += values[0]
-        if np.isnan(values).all() or np.isneginf(values).all():
-            yield low, high, _Source.PATCH, np.append(values[0], _NO_PATCH[1:])
-        elif abs(coefficients[-3:]).max() < _CONVERGED * (1 + abs(values).max()):
-            yield low, high, _Source.PATCH, coefficients
-        elif halvings:
-            middle = low * np.sqrt(high / low)
-            yield from self._patches(low, middle, halvings - 1)
-            yield from self._patches(middle, high, halvings - 1)
-        else:
-            yield low, high, _Source.INTERVALS, _NO_PATCH
+        fits = abs(coefficients[-3:]).max() < _CONVERGED * (1 + abs(values).max())
+        return low, high, _Source.PATCH if fits else _Source.INTERVALS, coefficients

@@ -6,17 +6,15 @@ import numpy as np
 import sympy
 
 from symdisp._numerics.arrays import Array
-from symdisp._numerics.intervals import enclosure, precision
 from symdisp.laws.exact.decay import falling_power, gaussian_decay
-from symdisp.laws.exact.heights import height
-from symdisp.laws.exact.landmarks import cuts, shifted
+from symdisp.laws.exact.integrals import with_float_factor
+from symdisp.laws.exact.landmarks import cuts, height_at, shifted
 from symdisp.laws.exact.pieces import Piece, Pieces, x
 from symdisp.laws.floats.curves import CurveFloats, LogDensity
-from symdisp.laws.floats.patches import LogFunction, with_float_factor
+from symdisp.laws.floats.patches import LogFunction
 from symdisp.laws.floats.peaks import survey_points
 from symdisp.laws.views import Stretch
 
-_POINT_BITS = 512  # of a point next to an irrational end
 _BORDERLINE = 0.9  # a falling power measured below this is below 1, even if logarithms blur it
 
 
@@ -49,8 +47,7 @@ class _PieceCurve:
         return cuts(self._piece)
 
     def height(self, point: sympy.Expr) -> float:
-        with precision(_POINT_BITS):
-            return float(height(with_float_factor(self._piece.density), enclosure(point).mid()))
+        return height_at(with_float_factor(self._piece.density), point)
 
     def seen_from(self, anchor: sympy.Expr, low: float, high: float) -> LogDensity:
         return LogFunction(shifted(self._piece.density, anchor), low, high)

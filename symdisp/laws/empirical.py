@@ -5,17 +5,22 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import sympy
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
-from symdisp.laws.views import Draws
+from symdisp.laws.decimals import as_fractions, near_origin
+from symdisp.laws.views import Draws, Facts, Splits
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Empirical(Law):
     """Draws with replacement from the rows of an (n, d) array; n numbers are n points on the line.
+
+    Its kappa_1 and kappa_2 are exact. For them, a column whose entries all fit on one grid of 15
+    decimal digits stands for those decimals, and any other for its binary values.
 
     >>> law = Empirical([0, 2, 6, 7])
     >>> law, law.points.shape
@@ -40,9 +45,23 @@ class Empirical(Law):
         return self.points
 
     @cached_property
+    def facts(self) -> Facts:
+        if self.d > 1:  # the diameter would take all pairs
+            return Facts()
+        whole, denominator = as_fractions(self.points)
+        return Facts(sympy.Rational(whole.max() - whole.min(), denominator))
+
+    @cached_property
     def draws(self) -> Draws:
-        quantile = partial(_quantile, np.sort(self.points[:, 0])) if self.d == 1 else None
-        return Draws(partial(_sample, self.points), quantile)
+        points = near_origin(self.points)
+        quantile = partial(_quantile, np.sort(points[:, 0])) if self.d == 1 else None
+        return Draws(partial(_sample, points), quantile)
+
+    @cached_property
+    def splits(self) -> Splits:
+        from symdisp.laws.atom_splits import AtomSplits  # FLINT is slow to load
+
+        return Splits(lambda alpha, order, _: AtomSplits(self.points).at(alpha, order))
 
     def __repr__(self) -> str:
         return f"Empirical({len(self.points)} points, d={self.d})"

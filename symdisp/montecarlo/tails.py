@@ -34,7 +34,7 @@ from symdisp.montecarlo.scheduling import check_size, root_seed, task_results, u
 # Levels of D/N^2, at unit scale, that floats can tilt towards; and how near its largest value.
 _LEVELS = (1e-100, 1e9)
 _NEAREST = 1e-11
-_TIE = 1e-12  # a discrete law's D may equal x, and rounding must not decide the side
+_TIES = (1e-12, 1e-6)  # the least and most by which a D that counts as x may exceed it
 _ENOUGH_HITS = (30, 300)  # to trust: a fiftieth of the actual hits, but within these bounds
 _FAR_BEYOND = 2  # times the largest D/N^2: a sweep of x stops short of this, and D seldom does
 _SCALING = {
@@ -91,13 +91,13 @@ def tail_probability(
     largest = _largest(law, N, M)
     if scaled and _FAR_BEYOND * largest < x <= N**2 * largest:
         _warn(f"x={given} is far above the largest D/N^2, {largest.evalf(6)}; {_SCALING[True]}")
-    if x < 0 or (x == 0 and law.atoms is None) or x >= largest:
+    if x < 0 or (x == 0 and _is_continuous(law)) or x >= largest:
         certain = upper != bool(x >= largest)
         return TailProbability(float(certain), 0.0 if certain else -math.inf, 0.0, 0.0, 0)
 
     law, scale = unit_law(law)
-    level = float(x / scale) * (1 + _TIE * (law.atoms is not None))
     with on_terminal(), usual_float_errors():
+        level = float(x / scale) if _is_continuous(law) else _above_ties(law, N, M, float(x))
         draw, numbers = optimum_sampler(law, N, M)
         source: Source = partial(plain, draw)
         # Pilot samples are not used again, so what they choose cannot bias the estimate.
@@ -153,6 +153,21 @@ def tail_probability(
 
 def _warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _is_continuous(law: Law) -> bool:
+    return bool(law.standard or law.normal_variances is not None or law.floats)
+
+
+def _above_ties(law: Law, N: int, M: int, x: float) -> float:
+    """Return a level just above x, since D may equal x and rounding must not decide the side.
+
+    The root of D/N^2 is a seminorm, so it moves no further than that of the rounding errors.
+    """
+    assert law.draws
+    size = abs(law.draws.sample(np.random.default_rng(0), PILOT_SAMPLES)).max()
+    error = M / N * math.sqrt(2 * law.d) * np.spacing(size)
+    return float(np.clip((math.sqrt(x) + error) ** 2, *(x * (1 + margin) for margin in _TIES)))
 
 
 def _largest(law: Law, N: int, M: int) -> sympy.Expr:

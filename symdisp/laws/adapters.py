@@ -229,30 +229,8 @@ def _is_random(part: sympy.Basic) -> bool:
 
 @lru_cache(_KEPT)
 def _from_sympy(given: sympy.Basic) -> _Adapted:
-    """Return the `Density` of a continuous variable X, or of a X + b."""
-    from sympy.stats.crv import SingleContinuousPSpace
-    from sympy.stats.rv import random_symbols
+    from symdisp.laws.random_symbols import density_of, is_discrete
 
-    from symdisp.laws.density import Density
-
-    variable, *others = set(random_symbols(given))
-    space, x = variable.pspace, sympy.Symbol("x")
-    if space.is_Finite or space.is_Discrete:
-        raise ValueError(_DISCRETE.format(shown(variable)))
-    slope = given.xreplace({variable: x}).diff(x) if isinstance(given, sympy.Expr) else x
-    if others or not isinstance(space, SingleContinuousPSpace) or not slope.is_number:
-        raise ValueError(
-            f"law must be one continuous sympy.stats variable X on the line, or a*X + b, got "
-            f"{shown(given)}; give its density as Density(expr, x, support)"
-        )
-    if (
-        symbols := space.distribution.free_symbols - {space.symbol}
-        | given.xreplace({variable: 0}).free_symbols
-    ):
-        raise ValueError(
-            f"law must have numbers as parameters, got the symbol {min(map(str, symbols))}"
-        )
-    slope, shift = real(slope, "a"), real(given.xreplace({variable: 0}), "b")
-    support = sympy.imageset(x, slope * x + shift, space.set) if given != variable else space.set
-    density = space.distribution.pdf(x).subs(x, (x - shift) / slope) / abs(slope)
-    return _Adapted(Density(density, x, support))
+    if is_discrete(given):
+        raise ValueError(_DISCRETE.format(shown(given)))
+    return _Adapted(density_of(given))

@@ -17,10 +17,9 @@ from symdisp.laws.floats.breaks import UnfitDensityError
 from symdisp.laws.floats.functions import FunctionFloats
 from symdisp.laws.floats.horizons import Horizon
 from symdisp.laws.floats.sampling import draws_from
-from symdisp.laws.floats.splits import float_splits
 from symdisp.laws.floats.surveyed import Surveyed, seconds_per_value
 from symdisp.laws.sampled import Sampled
-from symdisp.laws.views import Draws, Facts, Splits
+from symdisp.laws.views import Draws, Facts
 
 _LEVELS = np.array([1, 4, 12, 22, 32, 42, 52, 60, 63]) / 64  # of the quantiles that show the bulk
 _SLOWEST_DRAW = 1e-3  # seconds; a simulation takes a million draws or more
@@ -45,7 +44,9 @@ class SciPyLaw(Law):
         try:
             tails = self._density.tails.values()
         except UnfitDensityError:
-            if not np.isfinite(_quietly(self._method("var", "variance"))):
+            if not np.isfinite(
+                _quietly(getattr(self.variable, "var", None) or self.variable.variance)
+            ):
                 raise ValueError(f"law must have a finite variance, and {self} has none") from None
             return
         if any(tail.fall < np.log(tail.reach) for tail in tails):
@@ -69,10 +70,6 @@ class SciPyLaw(Law):
     @cached_property
     def horizons(self) -> list[Horizon]:
         return self.floats.horizons
-
-    @cached_property
-    def splits(self) -> Splits | None:
-        return float_splits(self)
 
     @cached_property
     def facts(self) -> Facts:
@@ -140,9 +137,6 @@ class SciPyLaw(Law):
         if hasattr(self.variable, "rvs"):
             return float(self.scale) * self._sign * self.variable.rvs(n, random_state=rng)
         return float(self.scale) * self._sign * self.variable.sample(n, rng=rng)
-
-    def _method(self, frozen: str, new: str) -> Callable[..., Any]:
-        return getattr(self.variable, frozen, None) or getattr(self.variable, new)
 
 
 def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -111,14 +111,16 @@ def _misfits(
 def _located(
     log_density: Callable[[Array], Array], low: float, high: float, spread: float
 ) -> float:
-    """Zoom in on the greatest second difference, down to neighbouring floats."""
+    """Zoom in on the greatest fourth difference, down to neighbouring floats.
+
+    That sees a jump in any of the first three derivatives. A later one is too mild to matter.
+    """
     for _ in range(_ZOOMS):
         points = np.unique(np.linspace(low, high, _ZOOM_POINTS))
         if low <= 0 <= high and high - low < 1000 * _FINEST * spread:
             return 0.0
-        bends = abs(np.diff(log_density(points).clip(-1e6, 1e6), 2))
-        best = 1 + int(bends.argmax())
+        best = 2 + int(abs(np.diff(log_density(points).clip(-1e6, 1e6), 4)).argmax())
         if len(points) < _ZOOM_POINTS:
             break
-        low, high = points[max(best - 2, 0)], points[min(best + 2, _ZOOM_POINTS - 1)]
+        low, high = points[best - 2], points[best + 2]
     return float(points[best])

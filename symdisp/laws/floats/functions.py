@@ -14,6 +14,7 @@ from symdisp.laws.floats.curves import CurveFloats, LogDensity
 from symdisp.laws.floats.horizons import Horizon
 from symdisp.laws.floats.peaks import narrow_peaks, survey_points
 from symdisp.laws.floats.surveyed import Surveyed
+from symdisp.laws.floats.tails import Tail
 from symdisp.laws.views import Stretch
 
 _NEAREST_STEPS = 4  # floats from an end, within which the density is continued as a power
@@ -47,15 +48,16 @@ class FunctionFloats(CurveFloats):
 
     @cached_property
     def horizons(self) -> list[Horizon]:
+        return [self._horizon(side, tail) for side, tail in self._density.guessed.items()]
+
+    def _horizon(self, side: int, tail: Tail) -> Horizon:
+        last, end = self._density.middle + side * tail.reach, self._density.support[side > 0]
         shift, scale = float(self._location - self.origin), float(self._scale)
-        return [
-            Horizon(
-                shift + scale * place,
-                log_mass,
-                f"floats lose it beyond {float(self._location) + scale * last:.4g}",
-            )
-            for last, place, log_mass in self._density.losses
-        ]
+        cause = f"floats lose it beyond {float(self._location) + scale * last:.4g}"
+        if np.isfinite(end):
+            return Horizon(shift + scale * end, np.log(abs(end - last)) - tail.fall, cause)
+        rise = side * tail.slope / scale, tail.curvature / scale**2
+        return Horizon(shift + scale * last, np.log(tail.reach) - tail.fall, cause, *rise)
 
     def _is_lost(self, heights: Array) -> Array:
         return np.zeros(heights.shape, dtype=bool)  # the horizons guard what is lost

@@ -9,6 +9,7 @@ from symdisp._numerics.arrays import Array
 
 # The share of a result that may rest on a guess: rounding, with room for a tail that falls slowly.
 _LOG_NEGLIGIBLE = np.log(1e-14)
+_ROUNDING = 1e-15  # so that the lowest tilt, as a float, does not exceed the curvature
 
 
 class Horizon(NamedTuple):
@@ -17,6 +18,9 @@ class Horizon(NamedTuple):
     place: float  # from the origin; towards a finite end of the support, it is that end
     log_mass: float  # of roughly all that lies beyond
     cause: str
+    # In an endless tail, -log(density) rises from here at least as a parabola with these terms.
+    slope: float | None = None
+    curvature: float = 0.0
 
 
 def check_horizons(
@@ -31,12 +35,23 @@ def check_horizons(
 
     `cost` is -log(Z)/tilt, where Z is the mean of the weight exp(-tilt W).
     """
-    for place, log_mass, cause in horizons:
-        square = (place - center) ** 2
-        log_weight = log_mass - tilt * (np.maximum(square - radius**2, 0) - cost)
-        log_share = log_weight + np.log(np.maximum(1 / alpha, square / (alpha * radius**2 + cost)))
+    for horizon in horizons:
+        offset = horizon.place - center
+        excess, gain = offset**2 - radius**2, _gain(horizon, offset, -tilt)
+        log_weight = np.where(tilt < 0, np.maximum(gain - tilt * excess, 0), -tilt * excess.clip(0))
+        importance = np.maximum(1 / alpha, offset**2 / (alpha * radius**2 + cost))
+        log_share = horizon.log_mass + log_weight + tilt * cost + np.log(importance)
         if not (log_share < _LOG_NEGLIGIBLE).all():
             raise ArithmeticError(
-                f"the result depends on a tail of the density that is not known: {cause}; "
+                f"the result depends on a tail of the density that is not known: {horizon.cause}; "
                 "a Density with a SymPy expression is known everywhere"
             )
+
+
+def _gain(horizon: Horizon, offset: Array, push: Array) -> Array:
+    """Return the most by which log(density) + push (x - c)^2 can rise past a horizon."""
+    if horizon.slope is None:
+        return np.zeros(len(push))
+    rise = (2 * push * offset * np.sign(horizon.slope) - abs(horizon.slope)).clip(0)
+    bend = horizon.curvature * (1 + _ROUNDING) - push
+    return np.where(bend > 0, rise**2 / (4 * bend), np.inf)

@@ -32,6 +32,10 @@ _HALVINGS = 24  # of their range, from the radius down; on a smaller scale a kin
 _CONVERGED = 1e-11  # the last coefficients of such a polynomial, against the density
 _SLOW_TAIL = 100  # the mass past a horizon, against that of its first e-fold
 _MAX_COEFFICIENTS = 24  # floats leave no digit of a later one
+_NO_THRESHOLD = (
+    "alpha puts the threshold in a gap of the support, where the SCGF is not smooth at 0, or too "
+    "near an end or a pole for floats; take another alpha"
+)
 
 
 def float_splits(law: Law) -> Splits | None:
@@ -121,10 +125,7 @@ class _Density:
             # Look on both sides of the edges: the search may have stopped at either end of a gap.
             nearby = radius * (1 + np.array([-1e-9, 1e-9]))
             if not (height := (self(center - nearby) + self(center + nearby)).min()):
-                raise ValueError(
-                    "alpha puts the threshold in a gap of the support or at its very end, where "
-                    "the SCGF is not smooth at 0 as far as floats can tell; take another alpha"
-                )
+                raise ValueError(_NO_THRESHOLD)
             slack = (abs(surplus(center, radius)) + noise * min(alpha, rest)) / height + rounding
         if self.is_radial:
             return center, radius, (0.0, slack)
@@ -160,12 +161,14 @@ class _Density:
         degrees = 2 * np.arange(moments.shape[1]) + np.array([[0], [1], [1]])
         size = 1 + degrees + abs(np.log(moments, where=moments > 0, out=np.zeros_like(moments)))
         errors = moments * (self._mass_error + _INTEGRAL_ROUNDING * size)
-        for place, log_mass, _ in self._horizons:
+        for place, log_mass, *_ in self._horizons:
             errors += _SLOW_TAIL * np.exp(log_mass + degrees * np.log(abs(place - center) + radius))
         return errors
 
     def _root(self, function: Callable[[float], float], low: float, high: float) -> float:
         tolerance = _ROUNDING**2 * self._spread if low == 0 else _ROUNDING * self._spread
+        if not function(low) >= 0 >= function(high):  # rounding an edge moves more than its mass
+            raise ValueError(_NO_THRESHOLD)
         return brentq(function, low, high, xtol=tolerance, rtol=4 * _ROUNDING, maxiter=500)
 
     def _outside(self, center: float, radius: float) -> Array:

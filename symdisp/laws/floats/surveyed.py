@@ -1,9 +1,8 @@
 """What can be learnt of a density on the line that is known only by its values."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,21 +10,13 @@ from symdisp._numerics.arrays import Array
 from symdisp.laws.floats.breaks import UnfitDensityError, find_breaks
 from symdisp.laws.floats.curves import LogDensity
 from symdisp.laws.floats.peaks import survey_points
-from symdisp.laws.floats.tails import Tail, has_ended, read_tail
+from symdisp.laws.floats.tails import Tail, has_ended, lost_tail, read_tail
 
 _SLOWEST = 5e-5  # seconds for a value, of which a computation takes up to a million
 _TIMED_POINTS = 64
 _MESH_RATIO = 4.0  # of the distances that bound a panel in a tail, or next to an end
 _END_PANELS = 20
 _NEAR_END = 1e-6  # a density that vanishes this near to its end has cancelled, as 1 + cos(x) does
-
-
-class Loss(NamedTuple):
-    """A part of the support in which the values cannot be trusted."""
-
-    last: float  # the last point at which they can
-    place: float  # the end of the support, or `last` if there is none
-    log_mass: float  # of the part, roughly
 
 
 class Surveyed:
@@ -43,7 +34,7 @@ class Surveyed:
         landmarks: Iterable[float],
         hints: Iterable[float] = (),
     ) -> None:
-        self._log_density, self._support, self._hints = log_density, support, list(hints)
+        self._log_density, self.support, self._hints = log_density, support, list(hints)
         self._landmarks = np.unique([*landmarks])
         self.middle = float(np.median(self._landmarks))
         self.spread = float(np.ptp(self._landmarks)) / 4
@@ -52,7 +43,7 @@ class Surveyed:
         flat = np.ravel(points)
         heights, is_sound = np.empty(len(flat)), np.ones(len(flat), dtype=bool)
         with np.errstate(all="ignore"):
-            for side, tail in self.tails.items():
+            for side, tail in self.guessed.items():
                 distances = side * (flat - self.middle)
                 is_past = distances > tail.reach
                 heights[is_past] = -tail.continued(distances[is_past])
@@ -71,13 +62,14 @@ class Surveyed:
         low, high = self._end(-1), self._end(1)
         mesh = np.unique([*self._landmarks, *self._outer_mesh(-1), *self._outer_mesh(1)])
         inner = np.array([*find_breaks(self._values, mesh, self.spread), *self._hints])
-        for last, _, _ in self.losses:  # where the values are lost, the density does not end
-            inner = inner[(inner - self.middle) / (last - self.middle) < 1 - _NEAR_END]
+        for side, tail in self.guessed.items():  # where values are lost, the density does not end
+            inner = inner[side * (inner - self.middle) < (1 - _NEAR_END) * tail.reach]
         return sorted({low, high, *inner[(low < inner) & (inner < high)].tolist()})
 
     @cached_property
-    def losses(self) -> list[Loss]:
-        return [loss for side in (-1, 1) for loss in self._losses(side)]
+    def guessed(self) -> dict[int, Tail]:
+        """The tails, and likewise each side whose values are lost before a finite end."""
+        return self.tails | {side: tail for side in (-1, 1) if (tail := self._lost(side))}
 
     @cached_property
     def _readings(self) -> dict[int, Tail | float]:
@@ -91,7 +83,7 @@ class Surveyed:
         starts = self.middle - self._landmarks[0], self._landmarks[-1] - self.middle
         return {
             side: read_tail(partial(self._fall, side), start, self.spread)
-            for side, end, start in zip((-1, 1), self._support, starts, strict=True)
+            for side, end, start in zip((-1, 1), self.support, starts, strict=True)
             if np.isinf(end)
         }
 
@@ -99,7 +91,7 @@ class Surveyed:
         """Return the end of the support, or a point past it if the density stops of itself."""
         reading = self._readings.get(side)
         return (
-            self.middle + side * reading if isinstance(reading, float) else self._support[side > 0]
+            self.middle + side * reading if isinstance(reading, float) else self.support[side > 0]
         )
 
     def _outer_mesh(self, side: int) -> Array:
@@ -112,19 +104,18 @@ class Surveyed:
         inwards = room / _MESH_RATIO ** np.arange(1, 1 if side in self.tails else _END_PANELS)
         return np.concatenate([last + side * outwards, end - side * inwards, [end]])
 
-    def _losses(self, side: int) -> Iterator[Loss]:
-        if tail := self.tails.get(side):
-            last = self.middle + side * tail.reach
-            yield Loss(last, last, np.log(tail.reach) - tail.fall)
-        elif np.isfinite(end := self._support[side > 0]):
-            fall, room = partial(self._fall, side), abs(end - self.middle)
-            distances = survey_points(0, room)
-            falls = fall(distances)
-            if (index := np.flatnonzero(falls < np.inf)[-1]) + 1 == len(falls):
-                return
-            sound, failed = distances[index : index + 2]
-            if sound > (1 - _NEAR_END) * room or not has_ended(fall, sound, failed, self.spread):
-                yield Loss(self.middle + side * sound, end, np.log(room - sound) - falls[index])
+    def _lost(self, side: int) -> Tail | None:
+        """Return the tail towards a finite end, if its values are lost before they get there."""
+        if np.isinf(end := self.support[side > 0]):
+            return None
+        fall, room = partial(self._fall, side), abs(end - self.middle)
+        distances = survey_points(0, room)
+        if (index := np.flatnonzero(fall(distances) < np.inf)[-1]) + 1 == len(distances):
+            return None
+        sound, failed = distances[index : index + 2]
+        if sound < (1 - _NEAR_END) * room and has_ended(fall, sound, failed, self.spread):
+            return None
+        return lost_tail(fall, sound)
 
     def _fall(self, side: int, distances: Array) -> Array:
         return -self._values(self.middle + side * distances)

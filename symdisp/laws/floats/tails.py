@@ -28,7 +28,7 @@ _NOISE = 1e-11  # relative; a fall that is noisier is not sound
 _THIN = 40  # a tail starts where the mass of an e-fold of distance is below exp(-this)
 _DEEP = 100  # a fall that shows what kind of tail it belongs to, even if no more can be had
 _UNDERFLOW, _VANISHED = 690, 746  # between these falls a density in floats loses its digits
-_RETREAT = 0.95  # of the distance, in a step back from there
+_RETREAT = 0.99  # of the distance, in a step back from there
 _ROUNDED_AWAY = 1e6  # a fall of this size keeps only ten decimals
 _FLAT = 1e-8  # a curvature that accounts for this share of the fall may be noise
 _STEEP_POWER = 64  # past this, a power that still grows is not waited for
@@ -40,17 +40,17 @@ class Tail(NamedTuple):
     reach: float  # the distance of the last one that is used
     fall: float  # there
     slope: float  # of the fall, there
-    decay: Fraction | float | None  # the limit of fall/distance^2 or just over; None if unclear
-    moment_bound: float
+    curvature: float = 0.0  # half its second derivative is no less than this from there on
+    decay: Fraction | float | None = 0  # the limit of fall/distance^2, or just over, if it is clear
+    moment_bound: float = inf
 
     def continued(self, distances: Array) -> Array:
         """Return a smooth guess at the fall past the reach, with the same decay."""
         if not self.decay:
             return self.fall + self.slope * self.reach * np.log(distances / self.reach)
         beyond = distances - self.reach
-        bend = self.fall * (beyond / self.reach) ** 4 if self.decay == inf else 0
-        curvature = 0 if self.decay == inf else float(self.decay)
-        return self.fall + (self.slope + curvature * beyond) * beyond + bend
+        parabola = self.fall + (self.slope + self.curvature * beyond) * beyond
+        return parabola + self.fall * (beyond / self.reach) ** 4 if self.decay == inf else parabola
 
 
 def read_tail(fall: Fall, start: float, spread: float) -> Tail | float:
@@ -58,24 +58,38 @@ def read_tail(fall: Fall, start: float, spread: float) -> Tail | float:
 
     >>> tail = read_tail(lambda x: -np.log(x * np.exp(-(x**2) / 2)), 1, 1)
     >>> round(tail.reach), round(float(tail.decay), 3), tail.moment_bound
-    (36, 0.501, inf)
-    >>> read_tail(lambda x: 3 * np.log1p(x**2 / 5), 1, 1)[3:]
+    (37, 0.501, inf)
+    >>> read_tail(lambda x: 3 * np.log1p(x**2 / 5), 1, 1)[-2:]
     (0, 5.0)
     """
     with np.errstate(all="ignore"):
         sound, failed = _last_sound(fall, start, spread)
         if failed and has_ended(fall, sound, failed, spread):
             return failed
-        while failed and _UNDERFLOW < fall(np.array([sound]))[0] < _VANISHED:
-            sound *= _RETREAT
+        sound = _before_underflow(fall, sound) if failed else sound
         shown = fall(np.array([sound]))[0] + np.log(spread) > _DEEP
-        decay = _decay(fall, sound) if shown else None
+        decay = _decay(*_curvatures(fall, sound)) if shown else None
         bound = inf if decay else _moment_bound(fall, sound, spread)
         if not shown and bound < _STEEP_POWER:
             decay = 0
         while decay and decay < inf and fall(np.array([sound / _RATIO]))[0] > _ROUNDED_AWAY:
             sound /= _RATIO
-        return Tail(sound, float(fall(np.array([sound]))[0]), _slope(fall, sound), decay, bound)
+        curvature = float(decay or 0)
+        if decay == inf:
+            curvatures, unit = _curvatures(fall, sound)
+            curvature = curvatures[-1] * unit
+        return Tail(*_state(fall, sound), curvature, decay, bound)
+
+
+def lost_tail(fall: Fall, sound: float) -> Tail:
+    """Return a tail whose values stop short of a finite end, after the distance `sound`."""
+    return Tail(*_state(fall, _before_underflow(fall, sound)))
+
+
+def _before_underflow(fall: Fall, distance: float) -> float:
+    while _UNDERFLOW < fall(np.array([distance]))[0] < _VANISHED:
+        distance *= _RETREAT
+    return distance
 
 
 def _last_sound(fall: Fall, start: float, spread: float) -> tuple[float, float | None]:
@@ -110,19 +124,25 @@ def has_ended(fall: Fall, sound: float, failed: float, spread: float) -> bool:
     return bool(after == inf and last < _UNDERFLOW and before - np.log(sound / spread) < _THIN)
 
 
-def _slope(fall: Fall, distance: float) -> float:
-    """Return the derivative from the near side, to second order."""
+def _state(fall: Fall, distance: float) -> tuple[float, float, float]:
+    """Return a distance, the fall there, and its slope from the near side, to second order."""
     step = distance / 4096
-    return float(fall(distance - step * np.arange(3)) @ [1.5, -2, 0.5] / step)
+    falls = fall(distance - step * np.arange(3))
+    return float(distance), float(falls[0]), float(falls @ [1.5, -2, 0.5] / step)
 
 
-def _decay(fall: Fall, reach: float) -> Fraction | float | None:
-    """Return the limit of half the second derivative, judged from its last three values."""
+def _curvatures(fall: Fall, reach: float) -> tuple[Array, float]:
+    """Return the last three values of half the second derivative, and their unit: fall/reach^2."""
     places = _RATIO ** np.arange(-4.0, 1)
     falls = fall(reach * places)
     unit = abs(falls[-1])
     slopes = np.diff(falls / unit) / np.diff(places)
-    first, second, last = np.diff(slopes) / (places[2:] - places[:-2])
+    return np.diff(slopes) / (places[2:] - places[:-2]), unit / reach**2
+
+
+def _decay(curvatures: Array, unit: float) -> Fraction | float | None:
+    """Return the limit of the curvatures."""
+    first, second, last = curvatures
     change, ratio = last - second, (last - second) / (second - first)
     if abs(change) < _FLAT / 100:
         limit, error = last, 2 * max(abs(change), abs(second - first)) + 1e-14
@@ -137,7 +157,7 @@ def _decay(fall: Fall, reach: float) -> Fraction | float | None:
         return 0
     if error > limit / 20:
         return None
-    low, high = (Fraction((limit + each) * unit / reach**2) for each in (-error, error))
+    low, high = (Fraction((limit + each) * unit) for each in (-error, error))
     # Only a curvature that is constant to rounding is taken for the simple number next to it.
     return _simplest(low, high) if error < _NOISE * limit else high
 

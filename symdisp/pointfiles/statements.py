@@ -117,7 +117,7 @@ def check_count(stated: Statements, rows: int, width: int, binding: bool, notes:
         return
     if binding and width == 3 and n > 3 and rows in (n * (n - 1) // 2, n * (n - 1)):  # i, j, d_ij
         raise ValueError(f"line {stated.count_line} counts {n} and {rows} follow: {_NO_POINTS}")
-    problem = f"line {stated.count_line} states a count of {n}, but {rows} rows are read"
+    problem = f"line {stated.count_line} states a count of {n}, but the table has {rows}"
     if binding:
         raise ValueError(
             f"{problem}; mend the file, or give --lines {stated.count_line + 1}- to set it aside"

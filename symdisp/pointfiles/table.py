@@ -83,10 +83,11 @@ def _cell_by_cell(text: Text, layout: Layout, allow_short: bool) -> Table:
         if allow_short and len(row.cells) < width:
             row = Row(row.line, [""] * width)
         if len(row.cells) != width and not layout.shape.fits(row):
+            if_short = "--drop-missing, " * (len(row.cells) < width)
             raise ValueError(
                 f"line {row.line} has {len(row.cells)} field{'s' * (len(row.cells) > 1)} where "
                 f"most rows have {width}; mend it or start it with '# ' "
-                "(or give --lines, --delimiter or --decimal)"
+                f"(or give {if_short}--lines, --delimiter or --decimal)"
             )
         lines.append(row.line)
         flat += row.cells[:width]

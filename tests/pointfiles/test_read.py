@@ -100,7 +100,7 @@ def test_the_same_points_however_they_are_saved(form):
         ("x,y\n1.5,2 cm\n4,3 cm", "line 2, column 2 .y.: '2 cm' is not a number"),
         ("x,y\n1.5,$2\n4,$3", "line 2, column 2"),
         (PLAIN + "1,2,3\n", "line 5 has 3 fields where most rows have 2"),
-        ("7\n" + BARE, "line 1 states a count of 7, but 3 rows"),
+        ("7\n" + BARE, "line 1 states a count of 7, but the table has 3"),
         ("7 8\n1 2 3\n6 5 4\n0 0 9", "line 1 states a count of 7"),
         (PLAIN + "4.5\n", "line 5 has 1 field"),
         (PLAIN + "4.5;2\n", "line 5 has 1 field"),

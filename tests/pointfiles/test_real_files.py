@@ -103,9 +103,9 @@ def test_any_title_of_atoms(title, elements):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (VEC.replace("4 3", "5 3"), "line 1 states a count of 5, but 4 rows"),
-        (XYZ + "1 0.0 0.0 7.5\n", "count of 3, but 4 rows"),
-        (TSP.replace("4 0 30\n", ""), "line 3 states a count of 4, but 3 rows"),
+        (VEC.replace("4 3", "5 3"), "line 1 states a count of 5, but the table has 4"),
+        (XYZ + "1 0.0 0.0 7.5\n", "count of 3, but the table has 4"),
+        (TSP.replace("4 0 30\n", ""), "line 3 states a count of 4, but the table has 3"),
         ("4 2\n0 1 .5\n0 2 .1\n0 3 .7\n1 2 .2\n1 3 .9\n2 3 .4", "lists distances"),
         ("DIMENSION: 2\nEDGE_WEIGHT_SECTION\n0 7\n7 0\nEOF", "lists distances"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 .5\n2 1 .7", "of a matrix"),

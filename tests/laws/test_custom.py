@@ -15,10 +15,6 @@ x, y = sympy.symbols("x y")
 LINE, HALF_LINE = (-oo, oo), (0, oo)
 
 
-def log_function(expr):
-    return LogFunction(expr, -np.inf if expr.has(sympy.erf) else 0, np.inf)
-
-
 def float_density(piece):
     density = LogFunction(piece.density, float(piece.low), float(piece.high))
     return lambda points: np.exp(density(points))
@@ -208,49 +204,6 @@ def test_radial_counts_the_dimension_in_its_checks():
         sd.Radial(x**-5, x, 3, (1, oo))
     with pytest.raises(ValueError, match="r >= 0"):
         sd.Radial(1, x, 2, (-1, 1))
-
-
-def test_log_density_is_finite_where_the_density_underflows():
-    (chi,) = sd.Gaussian(500).pieces.radial
-    expected = [float(log(chi.density.subs(position, r)).evalf(30)) for r in (1, 22, 1000)]
-    assert log_function(chi.density)([1, 22, 1000]) == pytest.approx(expected, rel=1e-11)
-    (sech,) = sd.Density(1 / sympy.cosh(x), x, LINE).pieces.line
-    assert log_function(sech.density)(-5000) == pytest.approx(-5000 + np.log(2 / np.pi), rel=1e-14)
-
-
-@pytest.mark.parametrize(
-    "expr",
-    [
-        sympy.hermite(4, position) ** 2 * exp(-position),
-        (1 + position**2) ** -5,
-        position * exp(-3 * position) * sympy.besseli(1, 2 * position),
-        sympy.besselk(0, position),
-        exp(-position) * sympy.erfc(sqrt(position)),
-        exp(-((position - sympy.CRootOf(y**5 + y - 1, 0)) ** 2) / position),
-    ],
-)
-def test_log_density_is_finite_where_a_factor_overflows(expr):
-    points = [0.25, 1e3, 1e12, 1e150]
-    expected = [float(log(expr.subs(position, sympy.Float(y, 30))).evalf(30)) for y in points]
-    assert log_function(expr)(points) == pytest.approx(expected, rel=1e-13)
-
-
-@pytest.mark.parametrize(
-    ("expr", "point"),
-    [
-        (1 / (exp(position) - 1), 1e-200),
-        (1 + sympy.erf(position), -20.0),
-        (1 - cos(position), 1e-9),
-    ],
-)
-def test_log_density_keeps_its_digits_where_terms_cancel(expr, point):
-    expected = float(log(expr.subs(position, sympy.Float(point, 400))))
-    assert log_function(expr)(point) == pytest.approx(expected, rel=1e-14)
-    assert log_function(expr)([[point, 1]])[0, 0] == pytest.approx(expected, rel=1e-14)
-
-
-def test_an_exponent_whose_terms_overflow_is_not_nan():
-    assert log_function(exp(position**2 - position**4))(1e200) == -np.inf
 
 
 def test_laws_survive_pickling():

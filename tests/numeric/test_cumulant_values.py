@@ -127,7 +127,7 @@ def test_heavy_tails_have_their_finite_cumulants():
         ((10**3, sd.Uniform(), "1/2"), "order must be at most"),
         ((2, sd.Uniform(), 0), r"alpha must be in \(0, 1\]"),
         ((2, sd.Uniform(), "1/2", 0), "digits must be"),
-        ((2, sd.Density(exp(x), x, (0, 1)), "1/2", 5000), "digits must be at most"),
+        ((2, sd.Density(exp(x**2), x, (0, 1)), "1/2", 5000), "digits must be at most"),
         ((400, sd.Exponential(), "1/2", 50_000), "fewer digits"),
     ],
 )

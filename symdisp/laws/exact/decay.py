@@ -62,14 +62,14 @@ def gaussian_decay(expr: sympy.Expr) -> sympy.Expr:
                     [-value / (arb(2) ** (k * n) + j) ** 2 for j, value in enumerate(row)]
                     for k, row in enumerate(rows, 1)
                 )
-                return limit_of_rates(near, far, waves=expr.has(*WAVES))
+                return _limit_of_rates(near, far, waves=expr.has(*WAVES))
     # A height below the range of floats, at the last scale, is below -x^4.
     if all(value == arb.neg_inf() for value in rows[-1]):
         return sympy.oo
     raise ArithmeticError(UNKNOWN_DECAY)
 
 
-def limit_of_rates(near: Sequence[arb], far: Sequence[arb], *, waves: bool = False) -> sympy.Expr:
+def _limit_of_rates(near: Sequence[arb], far: Sequence[arb], *, waves: bool) -> sympy.Expr:
     """Return the limit of -log(f)/x^2, from its values around a large x and around its square."""
     factor = _UNSTEADY_WAVE if waves else _UNSTEADY
     if all(b > factor * a > 0 for a in near for b in far):

@@ -113,14 +113,14 @@ def moments(pieces: Sequence[Piece], count: int, beyond: arb | None = None) -> l
             first = list(map(arb.union, first, other))
         return first
     totals = [arb(0)] * count
-    for sign, cell in (each for piece in pieces for each in _cells(piece)):
-        low, high = limits(cell)
+    for sign, segment in (each for piece in pieces for each in _segments(piece)):
+        low, high = limits(segment)
         if beyond is None or (beyond <= low if sign > 0 else high <= -beyond):
-            values = _cell_moments(cell, count, ctx.prec)
+            values = _segment_moments(segment, count, ctx.prec)
         elif high <= beyond if sign > 0 else -beyond <= low:
             continue
         else:
-            values = _part_moments(cell, count, sign, (sign * beyond).max(low).min(high))
+            values = _part_moments(segment, count, sign, (sign * beyond).max(low).min(high))
         totals = [totals[k] + sign**k * values[k] for k in range(count)]
     return totals
 
@@ -146,7 +146,7 @@ def _summit(piece: Piece) -> tuple[float, sympy.Expr]:
 
 def needs_quadrature(pieces: Sequence[Piece]) -> bool:
     """Whether some integrals of these pieces have no closed form here."""
-    return any(_terms(cell) is None for piece in pieces for _, cell in _cells(piece))
+    return any(_terms(segment) is None for piece in pieces for _, segment in _segments(piece))
 
 
 def _halves(piece: Piece) -> Iterator[tuple[int, Piece]]:
@@ -157,7 +157,7 @@ def _halves(piece: Piece) -> Iterator[tuple[int, Piece]]:
 
 
 @lru_cache(maxsize=256)
-def _cells(piece: Piece) -> list[tuple[int, Piece]]:
+def _segments(piece: Piece) -> list[tuple[int, Piece]]:
     """Return the halves of `piece`, with those that need quadrature cut at their peaks."""
     return [
         (sign, Piece(low, high, half.density))
@@ -166,10 +166,10 @@ def _cells(piece: Piece) -> list[tuple[int, Piece]]:
     ]
 
 
-def _terms(cell: Piece) -> list[_Term] | None:
+def _terms(segment: Piece) -> list[_Term] | None:
     """Write the density as a sum of terms that can be integrated one by one, if it is one."""
-    terms = _parsed(cell.density)
-    return None if terms and cell.low == 0 and any(t.power <= -1 for t in terms) else terms
+    terms = _parsed(segment.density)
+    return None if terms and segment.low == 0 and any(t.power <= -1 for t in terms) else terms
 
 
 @lru_cache(maxsize=256)
@@ -193,21 +193,21 @@ def _parsed(density: sympy.Expr) -> list[_Term] | None:
     return terms
 
 
-def _exact_mass(cell: Piece) -> sympy.Expr | None:
-    terms = _terms(cell)
-    if terms is None or sympy.Tuple(cell.low, cell.high).has(sympy.CRootOf):
+def _exact_mass(segment: Piece) -> sympy.Expr | None:
+    terms = _terms(segment)
+    if terms is None or sympy.Tuple(segment.low, segment.high).has(sympy.CRootOf):
         return None
     total = sympy.S.Zero
     for factor, power, rate, degree in terms:
         if rate == 0:
             primitive = sympy.log(x) if power == -1 else x ** (power + 1) / (power + 1)
-            total += factor * (primitive.subs(x, cell.high) - primitive.subs(x, cell.low))
+            total += factor * (primitive.subs(x, segment.high) - primitive.subs(x, segment.low))
             continue
         s = (power + 1) / degree
-        if cell[:2] == (0, sympy.oo) and s < _MAX_FACTORIAL:
+        if segment[:2] == (0, sympy.oo) and s < _MAX_FACTORIAL:
             area = sympy.gamma(s)
         elif s.is_Integer and 0 < s <= MAX_DEGREE:
-            low, high = (sympy.uppergamma(s, rate * end**degree) for end in cell[:2])
+            low, high = (sympy.uppergamma(s, rate * end**degree) for end in segment[:2])
             area = low - high
         else:
             return None
@@ -216,26 +216,26 @@ def _exact_mass(cell: Piece) -> sympy.Expr | None:
 
 
 @lru_cache(maxsize=256)
-def _cell_moments(cell: Piece, count: int, precision: int) -> list[arb]:
-    terms = _terms(cell)
+def _segment_moments(segment: Piece, count: int, precision: int) -> list[arb]:
+    terms = _terms(segment)
     if terms is None:
-        return quadrature.moments(interval_function(cell.density), *limits(cell), count)
-    return _closed_moments(terms, *limits(cell), count)
+        return quadrature.moments(interval_function(segment.density), *limits(segment), count)
+    return _closed_moments(terms, *limits(segment), count)
 
 
-def _part_moments(cell: Piece, count: int, side: int, point: arb) -> list[arb]:
-    """Return the moments of the part of `cell` above (side 1) or below (side -1) `point`."""
-    terms, (low, high) = _terms(cell), limits(cell)
+def _part_moments(segment: Piece, count: int, side: int, point: arb) -> list[arb]:
+    """Return the moments of the part of `segment` above (side 1) or below (side -1) `point`."""
+    terms, (low, high) = _terms(segment), limits(segment)
     low, high = (point, high) if side > 0 else (low, point)
     if terms is not None:
         return _closed_moments(terms, low, high, count)
     # A root finder asks for ever closer points. They round to one anchor, and share its work.
     anchor = sympy.Rational(sympy.Float(midpoint(point), precision=ctx.prec // 2 + 8))
-    density = interval_function(cell.density)
-    if not cell.low < anchor < cell.high:
+    density = interval_function(segment.density)
+    if not segment.low < anchor < segment.high:
         return quadrature.moments(density, low, high, count)
-    part = cell._replace(low=anchor) if side > 0 else cell._replace(high=anchor)
-    bulk = _cell_moments(part, count, ctx.prec)
+    part = segment._replace(low=anchor) if side > 0 else segment._replace(high=anchor)
+    bulk = _segment_moments(part, count, ctx.prec)
     strip = quadrature.narrow_moments(density, point, enclosure(anchor), count)
     return [bulk[k] + side * strip[k] for k in range(count)]
 

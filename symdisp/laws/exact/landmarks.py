@@ -1,7 +1,7 @@
 """The places where something happens to a smooth density: its zeros and its narrow peaks.
 
 Quadrature and the search for negative values both sample, and would step over a narrow peak. So
-they work on cells that end on the peaks, with samples that crowd towards the ends.
+they work on segments that end on the peaks, with samples that crowd towards the ends.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -121,8 +121,8 @@ def cuts(piece: Piece) -> list[sympy.Expr]:
         sign * peak
         for low, high in pairwise(with_ends(piece, [sympy.S.Zero, *marks]))
         for term in _terms(piece.density)
-        for sign, cell in [rightwards(Piece(low, high, term))]
-        for peak in _narrow_peaks(cell)
+        for sign, segment in [rightwards(Piece(low, high, term))]
+        for peak in _narrow_peaks(segment)
     ]
     return with_ends(piece, marks + peaks)
 
@@ -160,9 +160,9 @@ def _quarter_periods(piece: Piece) -> Iterator[sympy.Expr]:
             yield from ((k - start) / rate for k in range(first, last + 1))
 
 
-def rightwards(cell: Piece) -> tuple[int, Piece]:
-    """Return 1 and `cell`, or -1 and its mirror image, so that the lower end is finite."""
-    return (1, cell) if cell.low.is_finite else (-1, cell.mirrored())
+def rightwards(segment: Piece) -> tuple[int, Piece]:
+    """Return 1 and `segment`, or -1 and its mirror image, so that the lower end is finite."""
+    return (1, segment) if segment.low.is_finite else (-1, segment.mirrored())
 
 
 def _terms(expr: sympy.Expr) -> set[sympy.Expr]:
@@ -174,19 +174,19 @@ def _terms(expr: sympy.Expr) -> set[sympy.Expr]:
 
 
 @lru_cache(maxsize=1024)
-def _narrow_peaks(cell: Piece) -> list[sympy.Expr]:
+def _narrow_peaks(segment: Piece) -> list[sympy.Expr]:
     """Return the tops that floats find and that intervals confirm to be narrow for their place."""
     from symdisp.laws.floats.logarithms import rough_log_function  # SciPy is slow to load
     from symdisp.laws.floats.peaks import narrow_peaks
 
-    start, shape = _rounded(cell.low), cell.density
-    if cell.high.is_infinite:  # endless waves would hide the peak of their envelope
+    start, shape = _rounded(segment.low), segment.density
+    if segment.high.is_infinite:  # endless waves would hide the peak of their envelope
         shape = shape.xreplace(dict.fromkeys(shape.atoms(sympy.sin, sympy.cos), _STILL_WAVE))
     shape = shifted(shape, start)
     tops = narrow_peaks(
         rough_log_function(shape),
         0.0,
-        float(cell.high - start),
+        float(segment.high - start),
         lambda offset: float(height(shape, arb(offset))),
     )
     return [start + sympy.Rational(f"{top:.14g}") for top in tops]

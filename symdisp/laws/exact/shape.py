@@ -29,9 +29,9 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
     True
     """
     for start, end in pairwise(with_ends(piece, [sympy.S.Zero, *cuts(piece)])):
-        sign, cell = rightwards(Piece(start, end, piece.density))
+        sign, segment = rightwards(Piece(start, end, piece.density))
         with precision(256):
-            density, ends = interval_function(cell.density), limits(cell)
+            density, ends = interval_function(segment.density), limits(segment)
             undecided = deque([(-3.5, 3.5)])
             for _ in range(_SIGN_TESTS):
                 if not undecided:
@@ -40,7 +40,7 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
                 middle = (left + right) / 2
                 low, point, high = (node(t, *ends)[0] for t in (left, middle, right))
                 if (value := density(point)) < 0 or (
-                    value.is_nan() and _is_not_real(cell.density, point)
+                    value.is_nan() and _is_not_real(segment.density, point)
                 ):
                     return sign * float(point), value
                 if not density(low.union(high)) >= 0:

@@ -40,7 +40,7 @@ def split(
         raw, coefficients = moments(pieces, 2 * order + 1), 0
         center, radius = arb(0) if centered else raw[1], arb(0)
     else:
-        center, radius = threshold(pieces, enclosure(alpha), centered=centered)
+        center, radius = untilted_region(pieces, enclosure(alpha), centered=centered)
         if not radius.is_finite():
             return Split(radius, [])
         raw = tail_moments(pieces, center, radius, 2 * order + 1)
@@ -114,11 +114,11 @@ def _density_at(pieces: Sequence[Piece], point: arb) -> sympy.Expr:
     return sympy.S.Zero
 
 
-def threshold(pieces: Sequence[Piece], alpha: arb, *, centered: bool) -> tuple[arb, arb]:
+def untilted_region(pieces: Sequence[Piece], alpha: arb, *, centered: bool) -> tuple[arb, arb]:
     """Return intervals around c and R, for 0 < alpha < 1. If `centered`, c is held at 0.
 
     >>> from symdisp import Uniform
-    >>> threshold(Uniform(0, 8).pieces.line, arb(1) / 4, centered=False)
+    >>> untilted_region(Uniform(0, 8).pieces.line, arb(1) / 4, centered=False)
     ([4.0000000000... +/- ...], [3.0000000000... +/- ...])
     """
     center, radius = _search(pieces, alpha, centered)
@@ -230,3 +230,6 @@ def _refuse_gap(pieces: Sequence[Piece], alpha: arb, center: arb, radius: arb) -
                     "alpha puts the threshold in a gap of the support, where the SCGF is not "
                     "smooth at 0 and has no cumulants; take another alpha"
                 )
+
+
+threshold = untilted_region  # until derive/definitions.py has switched

@@ -110,7 +110,7 @@ _VALUES: dict[Any, Callable[..., Any]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.Pow: operator.pow,
-    sympy.sinc: lambda z: np.sinc(z / np.pi),
+    sympy.sinc: lambda z: np.sin(z) / z,
     sympy.cot: lambda z: 1 / np.tan(z),
     sympy.sec: lambda z: 1 / np.cos(z),
     sympy.csc: lambda z: 1 / np.sin(z),

@@ -22,7 +22,7 @@ from symdisp.laws.exact.integrals import with_float_factor
 from symdisp.laws.floats.logarithms import rough_log_function
 
 _TOLERANCE = 1e-13  # of a height h, relative to 1 + |h|
-_OCTAVES = 2.0 ** np.arange(-1022, 1024)
+_OCTAVES = np.sqrt(2) * 2.0 ** np.arange(-1022, 1023)  # powers of 2 would hide rounding errors
 # Octaves from the bulk of the mass at which floats are checked: each at first, then ever fewer.
 _STEPS = np.unique(np.round(2 ** np.arange(-2, 11.5, 0.5)).astype(int))
 _INWARDS = 1 - 2.0**-48  # a rounded end of the support may lie just outside it

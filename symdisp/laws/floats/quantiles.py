@@ -39,7 +39,7 @@ def quantile_table(
         cells = refined(checked_cells(stretches, _ACCURACY), rule, 1, _parts_by_logit, _ACCURACY)
         masses = np.exp(cells.sample(rule)[1])
         below, above = tail_masses(masses)
-        tails = np.maximum(np.minimum(below[1:], above[:-1]), _LEAST_TAIL)
+        tails = np.maximum(np.minimum(below[:-1], above[1:]), _LEAST_TAIL)
         # A chord is off by an eighth of the second derivative, which n parts divide by n^2.
         bend = abs(np.diff(masses / rule.weights) / np.diff(rule.nodes)).max(axis=1)
         parts = np.sqrt(bend / 8 / np.minimum(_LEVEL_ERROR, _TAIL_ERROR * tails))

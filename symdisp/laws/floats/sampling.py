@@ -6,9 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from symdisp._numerics.arrays import Array, directions
-from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.floats.quantiles import quantile_table
-from symdisp.laws.floats.stretches import PieceFloats
 from symdisp.laws.views import Draws, Facts, Floats
 
 
@@ -20,10 +18,6 @@ def draws_from(floats: Floats, facts: Facts, d: int) -> Draws | None:
     if facts.isotropic:
         return Draws(partial(_in_space, d, quantile_table(floats.radial, origin=0)))
     return None
-
-
-def draws_of(pieces: Pieces, d: int) -> Draws | None:
-    return draws_from(PieceFloats(pieces), Facts(isotropic=True), d)
 
 
 def _quantile(table: tuple[Array, Array], levels: Array) -> Array:

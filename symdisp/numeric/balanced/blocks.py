@@ -19,7 +19,7 @@ from symdisp.derive.h_function import Pattern, index_patterns
 from symdisp.laws.floats.cells import Cells
 
 
-class Block(NamedTuple):
+class BlockMoments(NamedTuple):
     """The moments of orders 1, 2, ... of a tail of the law, about the point anchor + center."""
 
     anchor: Any
@@ -50,7 +50,7 @@ def exponents(degree: int) -> list[tuple[int, ...]]:
     return [row for row in rows if sum(order * e for order, e in enumerate(row, 1)) <= degree]
 
 
-def block(cells: Cells, rule: Rule, direction: int, share: float, degree: int) -> Block:
+def block(cells: Cells, rule: Rule, direction: int, share: float, degree: int) -> BlockMoments:
     """Return the left (direction 1) or right (-1) tail, typically of mass `share`."""
     offsets, log_masses = (values[::direction, ::direction] for values in cells.sample(rule))
     owner = cells.owner[::direction]
@@ -69,11 +69,13 @@ def block(cells: Cells, rule: Rule, direction: int, share: float, degree: int) -
         terms = scaled ** (j + 1) * roots ** (degree - j - 1)
         typical[j] = terms[: edge + 1].sum() / typical_mass
         deviations[j] = rule.running(terms - typical[j] * masses) / tails
-    return Block(anchor, center, typical, deviations[:, ::direction, ::direction], terms.sum())
+    return BlockMoments(
+        anchor, center, typical, deviations[:, ::direction, ::direction], terms.sum()
+    )
 
 
 def conditional_moments(
-    left: Block, right: Block, distance: float, k: int, m: int, N: int
+    left: BlockMoments, right: BlockMoments, distance: float, k: int, m: int, N: int
 ) -> tuple[float, list[Array]]:
     """Return the typical mean c of D/N^2, and E[(D/N^2 - c)^r | edges] for r = 1 and perhaps 2.
 

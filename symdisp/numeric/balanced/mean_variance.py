@@ -11,7 +11,7 @@ from symdisp._numerics.gauss import Rule, gauss_rule
 from symdisp.laws.base import Law
 from symdisp.laws.floats.cells import Cells, refined
 from symdisp.laws.needs import law_for
-from symdisp.numeric.balanced.blocks import Block, block, conditional_moments, exponents
+from symdisp.numeric.balanced.blocks import BlockMoments, block, conditional_moments, exponents
 from symdisp.numeric.balanced.edges import Edges, average
 from symdisp.numeric.balanced.laws import discretised
 
@@ -121,7 +121,7 @@ def _estimate(cells: Cells, rule: Rule, degree: int, N: int, M: int, depth: floa
     return _Estimate(values, _rounding(coefficients[-1], means, left, right), needed)
 
 
-def _rounding(coefficients: Array, means: Array, left: Block, right: Block) -> float:
+def _rounding(coefficients: Array, means: Array, left: BlockMoments, right: BlockMoments) -> float:
     """Return the error that enters through the final sum, and through each typical moment."""
     degree = len(left.typical)
     linear = [exponents(degree).index(tuple(row)) for row in np.eye(degree, dtype=int)]

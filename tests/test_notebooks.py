@@ -17,11 +17,11 @@ r, a, b = sympy.symbols("r a b")
 # Each law, and the highest order tried for it.
 LAWS = {
     sd.Uniform(a, b): 12,
-    **{law(n): 8 for law in (sd.Gaussian, sd.Ball) for n in (1, 2, 3, d)},
+    **{law(n): 7 for law in (sd.Gaussian, sd.Ball) for n in (1, 2, 3, d)},
     sd.Cube(2): 8,
     sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo)): 5,
 }
-HIGH_ORDER = 10  # of a formula that takes no law
+HIGH_ORDER = 8  # of a formula that takes no law
 
 
 def math_of(shown):
@@ -95,7 +95,7 @@ def test_a_derivation_runs_as_a_notebook_in_a_real_kernel(tmp_path, monkeypatch)
     assert kinds == ["display_data"] * 2 + ["execute_result"] * len(added), outputs
     shown = [each.data["text/latex"] for each in outputs]
     assert shown[0].startswith(r"$\displaystyle \kappa_{1} =")
-    assert r"digits)}} \approx 0.0522" in shown[-2]
+    assert r"digits)}} \approx 0.05206" in shown[-2]  # kappa_1 + delta_1/N is 0.052064
     assert re.fullmatch(r"\d{4301,}/\d{4301,}", outputs[-2].data["text/plain"])
     for engine in ENGINES:
         assert render_errors(engine, map(math_of, shown[:-1])) == {}

@@ -7,14 +7,14 @@ from functools import cache
 
 from tests.engines import require
 
-# Each class, the width that a user would ask for in it, and its \columnwidth in whole points.
+# Each class, and the width that a user would ask for in it.
 CLASSES = {
-    "article": (r"[10pt]{article}", "article", 345),
-    "article 12pt": (r"[12pt]{article}", "article", 390),
-    "revtex": (r"[aps,pre,twocolumn]{revtex4-2}", "twocolumn", 246),
-    "two columns": (r"[twocolumn]{article}", "twocolumn", 229),
-    "two columns 11pt": (r"[twocolumn,11pt]{article}", "twocolumn", 229),
-    "beamer": ("{beamer}", "beamer", 307),
+    "article": (r"[10pt]{article}", "article"),
+    "article 12pt": (r"[12pt]{article}", "article"),
+    "revtex": (r"[aps,pre,twocolumn]{revtex4-2}", 246),
+    "two columns": (r"[twocolumn]{article}", "twocolumn"),
+    "two columns 11pt": (r"[twocolumn,11pt]{article}", "twocolumn"),
+    "beamer": ("{beamer}", "beamer"),
 }
 
 

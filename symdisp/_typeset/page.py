@@ -16,6 +16,7 @@ _LARGEST_TYPE = 1.095
 class Page(NamedTuple):
     limit: float  # the width of a line, in the units of `widths.width`
     numbered: bool = False
+    table_rows: int = 8  # in one box; so many fit a slide under their introduction
 
 
 def page_for(width: Number = "article", numbered: bool = False) -> Page:

@@ -1,6 +1,6 @@
 """Estimate how wide TeX will set a piece of mathematics, erring on the wide side.
 
-Widths are in points, for Computer Modern at 10 pt.
+Widths are in points, for Computer Modern at 10 pt: the wider of its italic and beamer's sans serif.
 """
 
 import re
@@ -29,8 +29,8 @@ _WIDTHS = {
     r"\cdot": 7.3,
     r"\tau": 5.6,
     r"\eta": 5.4,
-    "d": 5.3,
-    "z": 5.2,
+    "d": 6.2,
+    "z": 5.4,
 }
 
 

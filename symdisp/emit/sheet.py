@@ -10,6 +10,7 @@ from symdisp.emit.render import render
 from symdisp.formula import Formula
 
 _SHEET_WIDTH = 435.0  # points: A4 less the sheet's margins and indent, with a little to spare
+_SHEET_ROWS = 40  # of a table, which then fits a page under its heading
 # The sheet opens with the mean and the variance, and leaves the long formulas to the end.
 _LEADING_ORDERS = 2
 
@@ -45,7 +46,7 @@ def sheet(
     formulas: Sequence[Section], tables: Sequence[Section], numbered: bool, order: int
 ) -> str:
     """Return the whole document: the low orders of the formulas, the tables, then the rest."""
-    page, orders = Page(_SHEET_WIDTH, numbered), range(1, order + 1)
+    page, orders = Page(_SHEET_WIDTH, numbered, _SHEET_ROWS), range(1, order + 1)
     parts = {
         "Means and variances" if order > 1 else "Means": (formulas, orders[:_LEADING_ORDERS]),
         "Tables": (tables, orders),

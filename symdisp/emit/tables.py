@@ -17,7 +17,6 @@ from symdisp.numeric.cumulants import cumulant_values
 _DIGITS = 6
 _FRACTIONS = tuple(map(Fraction, ["1/10", "1/4", "1/2", "3/4", "9/10", "1"]))
 _SIZES = [(4, 2), (4, 3), (4, 4), (6, 3), (6, 4), (10, 4), (10, 5), (10, 8), (20, 8), (20, 15)]
-_MAX_ROWS = 12  # of one box, which then fits a slide
 _COLUMN_GAP = width(r"\quad")
 _SMALL_TYPE = 0.87  # the width of \footnotesize, against that of the text
 
@@ -53,14 +52,14 @@ def _table(
     blocks = [
         ([names[i] for i in shown], [[[row[i] for i in shown] for row in group] for group in box])
         for shown in tables
-        for box in _boxes(cells)
+        for box in _boxes(cells, page.table_rows)
     ]
     return render("latex/table.tex", blocks=blocks, small=widest > page.limit).rstrip()
 
 
-def _boxes(groups: Sequence[_Group]) -> Iterator[Sequence[_Group]]:
-    """Deal groups of one length evenly into as few boxes as hold them."""
-    count = -(-len(groups) // max(_MAX_ROWS // len(groups[0]), 1))
+def _boxes(groups: Sequence[_Group], rows: int) -> Iterator[Sequence[_Group]]:
+    """Deal groups of one length evenly into as few boxes of at most `rows` as hold them."""
+    count = -(-len(groups) // max(rows // len(groups[0]), 1))
     cuts = (-(-len(groups) * n // count) for n in range(count + 1))
     return (groups[start:end] for start, end in pairwise(cuts))
 

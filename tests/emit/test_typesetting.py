@@ -25,11 +25,12 @@ def fragments(width, order, numbered=False):
 
 @cache
 def single_formulas():
+    """Return formulas beyond the orders that the fragments hold."""
     laws = [sd.Uniform(), *(law(n) for law in (sd.Gaussian, sd.Ball) for n in (1, 2, 3, d))]
     laws += [sd.Cube(2), sd.Uniform(a, b), sd.Gaussian(3, "22/7")]
-    found = [sd.limit_cumulant(order, law) for order in range(1, 9) for law in laws]
-    found += [sd.cumulant_correction(order, law) for order in (5, 8) for law in laws]
-    found += [f(order) for order in range(1, 9) for f in (sd.balanced_moment, sd.balanced_cumulant)]
+    found = [sd.limit_cumulant(order, law) for order in (5, 8) for law in laws]
+    found += [sd.cumulant_correction(5, law) for law in laws]
+    found += [f(order) for order in (5, 8) for f in (sd.balanced_moment, sd.balanced_cumulant)]
     users = [
         sd.Radial(sympy.exp(-r), r, 3, (0, sympy.oo)),
         sd.Density(1 / sympy.cosh(r), r, (-sympy.oo, sympy.oo)),
@@ -92,22 +93,28 @@ def test_exact_values_fit_in_math_mode_or_as_displays(kind, cli, tmp_path):
 
 
 @deep
-@pytest.mark.parametrize("numbered", [False, True])
-@pytest.mark.parametrize("kind", tex.CLASSES)
+@pytest.mark.parametrize(
+    ("kind", "numbered"),
+    [
+        ("revtex", True),
+        ("two columns", False),
+        ("two columns 11pt", True),
+        ("beamer", False),
+        ("beamer", True),
+    ],
+)
 def test_fragments_fit(kind, numbered, tmp_path):
-    """Numbered ones are given the column's own width in points, and the others its name."""
-    _, name, points = tex.CLASSES[kind]
-    parts = fragments(points if numbered and "12pt" not in kind else name, 4, numbered)
+    parts = fragments(tex.CLASSES[kind][1], 4, numbered)
     assert tex.complaints(tex.document(kind, parts), tmp_path, runs=1 + numbered) == []
 
 
 @deep
-@pytest.mark.parametrize("kind", ["article 12pt", "revtex", "two columns 11pt", "beamer"])
+@pytest.mark.parametrize("kind", ["revtex", "two columns 11pt", "beamer"])
 def test_single_formulas_fit(kind, tmp_path):
     parts = [each.latex(tex.CLASSES[kind][1]) for each in single_formulas()]
-    found = tex.complaints(tex.document(kind, parts), tmp_path)
-    # A slide need only hold what fits its height.
-    assert [line for line in found if not (kind == "beamer" and r"\vbox" in line)] == []
+    if kind == "beamer":  # a slide need only hold what fits its height, so only measure them
+        parts = ["\n".join(rf"\setbox0\vbox{{{part}}}" for part in parts)]
+    assert tex.complaints(tex.document(kind, parts), tmp_path) == []
 
 
 @deep

@@ -29,9 +29,9 @@ def along_ray(order: int, end: sp.Expr) -> sp.Expr:
 
 
 # %% [markdown]
-# The ray of slope $u$ meets the side at $y = 1 + u^2$, and the law is $dy\, du / (1 + u^2)$. A circle
-# inside the square is crossed by every ray. One that cuts the sides has $t = 1 + \tau^2$, and is
-# crossed by the rays with $u > \tau$. The angle that they span is $g$.
+# The ray of slope $u$ meets the side at $y = 1 + u^2$, and the law is $dy\, du / (1 + u^2)$. A
+# circle inside the square is crossed by every ray. One that cuts the sides has $t = 1 + \tau^2$,
+# and is crossed by the rays with $u > \tau$. The angle that they span is $g$.
 
 # %%
 g = sp.Symbol("g", positive=True)

@@ -103,7 +103,7 @@ def square_formula(term: Term, order: int, law: Law) -> Formula:
     inside = _split(order, fraction, 0 * chord, 4 * (1 - fraction) / pi, density[:count])
     branches = (
         (written(term.parts(cutting, 2)), alpha <= CORNERS),
-        (written([sum(term.parts(inside, 2))]), True),
+        (written([sum(term.parts(inside, 2), 0 * pi)]), True),
     )
     expr, where = sympy.Piecewise(*branches), {tau: half_chord(alpha)}
     return Formula(term.label(order, law), expr, fraction_split(CORNERS), where)

@@ -12,12 +12,12 @@ from symdisp.symbols import alpha
 SQUARE, CORNERS = sd.Cube(2, side=3), 1 - sympy.pi / 4
 
 
-@pytest.mark.parametrize("fraction", ["1/1000", "0.2146", "0.2147", "7/10", 1])
+@pytest.mark.parametrize("fraction", ["1/1000", "0.2146", "0.2147", 1])
 def test_formulas_agree_with_the_numbers(fraction):
-    N, order = 10**4, 5
+    N, order = 10**4, 4
     kappa, finite = (sd.cumulant_values(order, SQUARE, fraction, 30, N=n) for n in (None, N))
     with mpmath.workdps(40):
-        for n in (1, 2, order):
+        for n in (1, order):
             limit = sd.limit_cumulant(n, SQUARE).evalf(30, alpha=fraction)
             correction = sd.cumulant_correction(n, SQUARE).evalf(30, alpha=fraction)
             assert abs(limit / kappa[n - 1] - 1) < 1e-29

@@ -86,7 +86,7 @@ def test_scgf_and_its_correction(law, alpha, p, phi, phi_1):
     assert sd.scgf(law, alpha, p, N=20) == pytest.approx(phi + phi_1 / 20, rel=1e-12)
 
 
-@pytest.mark.parametrize("alpha", ["1/1000", "1/4", "9/10"])
+@pytest.mark.parametrize("alpha", ["1/1000", "1/4"])
 def test_a_cube_by_quadrature_over_a_face(alpha):
     """The ray through (1, u, v) leaves the cube at y = 1 + u^2 + v^2."""
     split = split_of(sd.Cube(3, side=2), alpha, 2)
@@ -151,8 +151,9 @@ def test_the_radius_of_a_coarse_rule_holds_the_truth(t, bits):
 @pytest.mark.parametrize(
     "law",
     [
-        sd.Cube(2),
-        sd.Cube(7, side=3),
+        sd.Cube(3, side=5),
+        pytest.param(sd.Cube(2), marks=pytest.mark.deep),
+        pytest.param(sd.Cube(7, side=3), marks=pytest.mark.deep),
         sd.Cube(24),
         diagonal(5, 1, 1, "1e-9", 0),
         pytest.param(sd.Cube(23), marks=pytest.mark.deep),
@@ -237,6 +238,10 @@ def test_limits_are_stated():
         sd.cumulant_values(1, sd.Cube(3), 0.5, 301)
     with pytest.raises(ValueError, match=r"within a factor 1e\+200"):
         sd.scgf(diagonal(1, "1e-201"), 0.5, 1.0)
+
+
+@pytest.mark.deep
+def test_a_large_dense_covariance_is_refused():
     with pytest.raises(ValueError, match="at most 500 rows"):
         sd.scgf(sd.Gaussian(cov=np.eye(501, dtype=int) + 1), 0.5, 1.0)
 

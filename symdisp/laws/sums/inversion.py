@@ -11,7 +11,6 @@ errs by at most the integral of its modulus along both edges, over exp(2 pi a/h)
 and the nodes left out are bounded from above, as logarithms in floats, and added to the radius.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 from math import ceil, log, pi
 from typing import Protocol
@@ -36,7 +35,8 @@ _GUARD_BITS = 32
 class Transform(Protocol):
     """A sum of terms exp(-s delay) L_j(s), each analytic off the negative real axis.
 
-    The delays are 0, 1, 2, ..., and a term counts only once t has passed its delay.
+    The delays are 0, 1, 2, ..., and a term counts only once t has passed its delay. Until then
+    its inverse is zero, and it would grow along the contour.
     """
 
     def terms(self, t: arb) -> int:
@@ -149,14 +149,16 @@ class _Bounds:
         with np.errstate(over="ignore", under="ignore"):
             growth = np.maximum(real * np.exp(self._log_mu[..., None] + log_times), -1e300)
             terms = self._transform.log_bounds(log_size[:, :-1], pi / 2 + angle, growth.shape[-1])
-            return log_size, _log_sum(growth + terms) + self._log_mu + np.log(cosh[1:] / pi)
+            return log_size, logsumexp(growth + terms, axis=-1) + self._log_mu + np.log(
+                cosh[1:] / pi
+            )
 
     def _cells(self, shift: float, n: int) -> Array:
         log_size, cells = self._lines[shift]
         return cells + n * (log_size[:, 1:] if n > 0 else log_size[:, :-1])
 
     def _total(self, cells: Array) -> Array:
-        return np.logaddexp(_log_sum(cells) + log(_CELL), cells[:, -1])
+        return np.logaddexp(logsumexp(cells, axis=-1) + log(_CELL), cells[:, -1])
 
     def along_edges(self, n: int) -> Array:
         return np.logaddexp(*(self._total(self._cells(shift, n)) for shift in (-_STRIP, _STRIP)))
@@ -174,7 +176,3 @@ class _Bounds:
         left_out = self._total(beyond)[0] + log(1 + step / _CELL)
         # The factor is for the rounding of these floats, and for the -1 beside the exponential.
         return (2 * arb(float(np.logaddexp(rule, left_out))).exp()).upper()
-
-
-def _log_sum(logarithms: Sequence[float] | Array) -> Array:
-    return logsumexp(logarithms, axis=-1)

@@ -23,6 +23,7 @@ from symdisp.laws.views import AxisShare, Stretch
 _ANGLE, _STEP = pi / 8, 1 / 16
 _GRID = np.arange(0, 5.6, _STEP)  # by the end even a single axis has decayed to 1e-19
 _FLAT = 42.0  # this far in log y beyond the last of its scales, the density is a power to 1e-18
+_LEAST_GAP = 1e-60  # a smaller one would show only where y is beyond 1e40
 _PANEL = 8.0  # in log y, before any halving: no bend of the density can hide in one
 
 
@@ -40,22 +41,19 @@ class NormalFloats:
 
     @cached_property
     def radial(self) -> list[Stretch]:
-        radii = self._unit * np.sqrt(np.linspace(0, self._d + 1, 33))
-        mode = peak(self._log_density, radii)
-        tail = {"decay": float(self.decay), "log_rest": self._log_rest}
+        density, decay = self._log_density, float(self.decay)
+        tail = Stretch(0.0, np.inf, density, decay=decay, log_rest=self._log_rest)
         if self._axes.sum() == 1:  # half a bell
-            return [Stretch(0.0, np.inf, self._log_density, **tail)]
-        return [
-            Stretch(0.0, mode, self._log_density),
-            Stretch(mode, np.inf, self._log_density, **tail),
-        ]
+            return [tail]
+        mode = peak(density, self._unit * np.sqrt(np.linspace(0, self._d + 1, 33)))
+        return [Stretch(0.0, mode, density), tail._replace(low=mode)]
 
     @cached_property
     def shares(self) -> list[AxisShare]:
         tables = tabulate(self._log_shares, self._table.x, self._noise)
         shares = [
-            AxisShare(int(axes), partial(self._share, table, slope))
-            for axes, table, slope in zip(self._axes, tables, self._gaps > 0, strict=True)
+            AxisShare(int(axes), partial(self._share, table, fades))
+            for axes, table, fades in zip(self._axes, tables, self._gaps > 0, strict=True)
         ]
         idle = self._d - int(self._axes.sum())
         return [*shares, AxisShare(idle, np.zeros_like)] if idle else shares
@@ -97,7 +95,7 @@ class NormalFloats:
         """How far the branch point -1/(2v) of each kind of axis lies beyond that of the first."""
         largest, *others = (each.value.mid() for each in self._variances)
         with precision(64):
-            return np.array([0, *(float((largest - v) / (2 * v)) for v in others)])
+            return np.array([0, *(max(float((largest - v) / (2 * v)), _LEAST_GAP) for v in others)])
 
     @cached_property
     def _noise(self) -> float:

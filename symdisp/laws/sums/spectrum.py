@@ -51,11 +51,11 @@ class Spectrum:
         """
         with precision(bits + _GUARD_BITS):
             if bits > self._bits:
-                found = _grouped(self._eigenvalues(bits))
-                for i, (axes, value) in enumerate(found):
-                    if value.contains(0) and value.rad() > 0 and axes == self._multiplicity(0):
-                        found[i] = Variance(axes, arb(0))
-                self._found, self._bits = found, bits
+                values = self._eigenvalues(bits)
+                small = [value for value in values if value.contains(0)]
+                if not all(map(arb.is_zero, small)) and len(small) == self._multiplicity(0):
+                    values = [arb(0) if value.contains(0) else value for value in values]
+                self._found, self._bits = _grouped(values), bits
             return self._found
 
     def resolved(self) -> list[Variance]:

@@ -21,8 +21,14 @@ class Sum(Transform, Protocol):
     """The transform of Y = |X|^2 / area."""
 
     area: arb
-    top: int | None  # the greatest value of Y
-    axes: Sequence[int]  # how many there are of each kind; empty if all are alike
+
+    @property
+    def top(self) -> int | None:
+        """The greatest value of Y."""
+
+    @property
+    def axes(self) -> Sequence[int]:
+        """How many there are of each kind; empty if all are alike."""
 
     def series(self) -> list[arb_series]:
         """Return E exp(s Y), and E[X_i^2 exp(s Y)] / area for each kind of axis."""

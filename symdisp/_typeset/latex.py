@@ -81,7 +81,7 @@ def equation(left: str, right: sympy.Expr, limit: float) -> list[Chunk]:
     if right.is_Add:
         run = _sum(right, room)
     else:
-        run = _term(right, room, whole_within=limit - width(left) - _CLINGING)
+        run = _term(right, room, whole_within=limit - width(left) - _CLINGING, outermost=True)
     if not left:
         return run.chunks
     # The left side shares its line with the first chunk unless the two together are too wide.
@@ -118,7 +118,13 @@ def _sum(expr: sympy.Expr, room: float) -> _Run:
     return _sequence([_term(first, room), *(_term(t, room, signed=True) for t in rest)], False)
 
 
-def _term(expr: sympy.Expr, room: float, signed: bool = False, whole_within: float = 0) -> _Run:
+def _term(
+    expr: sympy.Expr,
+    room: float,
+    signed: bool = False,
+    whole_within: float = 0,
+    outermost: bool = False,
+) -> _Run:
     """Typeset a product: as one fraction if no wider than `whole_within`."""
     negative, above, below = as_fraction(expr)
     sign = ("- " if negative else "+ ") if signed else "-" * negative
@@ -152,7 +158,9 @@ def _term(expr: sympy.Expr, room: float, signed: bool = False, whole_within: flo
         if _width([run]) > room
     ]
     rest = [*trailing, *inverses] if expr.is_Rational else [*inverses, *trailing]
-    return _sequence([*_fractions(leading, fitting, room), *rest], True).wrapped(sign)
+    # No bracket clings to an outermost fraction, and its line has the least indent.
+    fractions = _fractions(leading, fitting, room + (MARGIN if outermost else 0))
+    return _sequence([*fractions, *rest], True).wrapped(sign)
 
 
 def _inverse(run: _Run, is_bracketed: bool) -> _Run:
@@ -161,10 +169,10 @@ def _inverse(run: _Run, is_bracketed: bool) -> _Run:
 
 def _fractions(top: list[_Run], bottom: list[_Run], room: float) -> list[_Run]:
     """Deal the factors into as few fractions as fit on a line each."""
-    fractions = []
+    fractions: list[_Run] = []
     while bottom:
         over, under = _fitting(top, room), _fitting(bottom, room)
-        fractions.append(_fraction(top[:over], bottom[:under]))
+        fractions.append(_fraction(top[:over], bottom[:under]).wrapped(DOT if fractions else ""))
         top, bottom = top[over:], bottom[under:]
     return fractions + top
 

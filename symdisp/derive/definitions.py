@@ -14,7 +14,7 @@ from symdisp._special import Smooth
 from symdisp._typeset.display import Legend
 from symdisp.laws.exact.integrals import moments
 from symdisp.laws.exact.pieces import Piece, x
-from symdisp.laws.exact.threshold import excess_moments, square_density, threshold
+from symdisp.laws.exact.threshold import excess_moments, square_density, untilted_region
 from symdisp.symbols import alpha
 
 R, _r, _t, _rho = sympy.symbols("R r t rho", positive=True)
@@ -119,7 +119,7 @@ class ThresholdRadius(_OfDensity):
         return rf"\min\left\{{\rho : {printer._print(self._definition())}\right\}}"
 
     def _enclosure(self, enclose: _Enclose) -> arb:
-        return threshold(self._pieces(), enclose(self.args[1]), centered=True)[1]
+        return untilted_region(self._pieces(), enclose(self.args[1]), centered=True)[1]
 
 
 class TailIntegral(_OfDensity):

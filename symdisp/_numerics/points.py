@@ -110,4 +110,6 @@ def _number(entry: Any, row: int) -> int | float | Fraction:
         return float(entry)
     if isinstance(entry, numbers.Real | Decimal):
         return rational(entry, f"each coordinate in row {row} of points")
+    if getattr(entry, "is_number", False) and entry.is_real:  # of SymPy, such as sqrt(2)
+        return _number(float(entry), row)
     raise TypeError(f"points must be real numbers, but row {row} holds {reprlib.repr(entry)}")

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,7 +16,7 @@ from symdisp._progress import on_terminal
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for
 from symdisp.montecarlo.moments import Moments
-from symdisp.montecarlo.optima import TIME_LIMIT, Optima, optimum_sampler, warn_of_unproved
+from symdisp.montecarlo.optima import TIME_LIMIT, OptimumSampler, optimum_sampler, warn_of_unproved
 from symdisp.montecarlo.scheduling import check_size, root_seed, task_results, usual_float_errors
 from symdisp.select.methods import check_method
 
@@ -100,8 +99,8 @@ def simulate(
     values = np.empty(samples) if keep else None
     total, unproved = None, 0
     with on_terminal(), usual_float_errors():
-        draw, numbers = optimum_sampler(law, N, M, method, time_limit)
-        task = partial(_summary, draw, order, 1 if scaled else N**2, keep)
+        sampler, numbers = optimum_sampler(law, N, M, method, time_limit)
+        task = partial(_summary, sampler, order, 1 if scaled else N**2, keep)
         with task_results(task, samples, numbers, seed, workers, executor) as results:
             for moments, missed, kept in results:
                 total = moments if total is None else total + moments
@@ -116,14 +115,14 @@ def simulate(
 
 
 def _summary(
-    draw: Callable[[Generator, int], Optima],
+    sampler: OptimumSampler,
     order: int,
     factor: int,
     keep: bool,
     rng: Generator,
     count: int,
 ) -> tuple[Moments, int, NDArray[np.float64] | None]:
-    values, unproved = draw(rng, count)
+    values, unproved = sampler(rng, count)
     values *= factor
     return Moments.of(values, order), unproved, values if keep else None
 

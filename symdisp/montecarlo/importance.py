@@ -16,7 +16,7 @@ from symdisp._numerics.arrays import Array
 from symdisp._progress import steps
 from symdisp.laws.base import Law
 from symdisp.laws.tilts.tilt import Proposal, Tilt, Tilts
-from symdisp.montecarlo.optima import Optima, optima_of
+from symdisp.montecarlo.optima import OptimumSampler, optima_of
 from symdisp.montecarlo.scheduling import blocks
 from symdisp.numeric.deviations import conjugate_tilt, optimal_region
 
@@ -55,8 +55,8 @@ class CannotTiltError(ArithmeticError):
     """No tilt could be aimed at an event."""
 
 
-def plain(draw: Callable[[Generator, int], Optima], rng: Generator, count: int) -> Weighted:
-    values, unproved = draw(rng, count)
+def plain(sampler: OptimumSampler, rng: Generator, count: int) -> Weighted:
+    values, unproved = sampler(rng, count)
     return Weighted(values, np.zeros(count), unproved)
 
 
@@ -127,8 +127,9 @@ def _tuned(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Proposal:
     The best tilt gives the bound on D the mean that it has in the event. While the event is still
     rare, the samples nearest to it stand in for it.
     """
-    # For odd M, the two ends of a line are out of balance by one point, which keeps D lower.
-    level = start = event.x / (1 - 1 / event.M**2 if law.d == 1 and event.M % 2 else 1)
+    # For odd M, the two ends of an axis are out of balance by one point, which keeps D lower.
+    has_ends = law.d == 1 or (law.standard and law.standard.family == "cube")
+    level = start = event.x / (1 - 1 / event.M**2 if has_ends and event.M % 2 else 1)
     top = (event.M / event.N * float(law.facts.diameter)) ** 2 / 2
     ceiling = top - (top - start) * _HEADROOM if math.isfinite(top) else top
     for _ in steps(range(_PILOT_ROUNDS), "Tuning the tilt"):

@@ -7,9 +7,8 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from symdisp._numerics.arrays import Array
 
 _EXTREMES = 16  # values kept at each end, to gauge the tails beyond them
 _TAIL_NODES, _TAIL_WEIGHTS = np.polynomial.laguerre.laggauss(24)

@@ -18,20 +18,21 @@ TIME_LIMIT = 10  # seconds for one sample
 
 # Values of D/N^2, and how many of them are not proved to be the maximum.
 Optima = tuple[Array, int]
+OptimumSampler = Callable[[Generator, int], Optima]
 
 
 def optimum_sampler(
     law: Law, N: int, M: int, method: str = "exact", time_limit: float = TIME_LIMIT
-) -> tuple[Callable[[Generator, int], Optima], int]:
-    """Return a picklable function (rng, count) -> Optima, and the numbers it draws for a sample."""
+) -> tuple[OptimumSampler, int]:
+    """Return a picklable sampler, and the numbers it draws for a sample."""
     assert law.draws
     if law.draws.quantile and method != "brute":
         reach = likely_reach(law, M)
-        block = partial(_on_line, law.draws.quantile, N, M, reach, method)
+        sampler = partial(_on_line, law.draws.quantile, N, M, reach, method)
         numbers = min(N, 2 * reach)
     else:
-        block, numbers = partial(_in_space, law.draws, N, M, method, time_limit), N * law.d
-    return partial(_in_blocks, block, numbers), numbers
+        sampler, numbers = partial(_in_space, law.draws, N, M, method, time_limit), N * law.d
+    return partial(_in_blocks, sampler, numbers), numbers
 
 
 def optima_of(
@@ -53,10 +54,8 @@ def warn_of_unproved(unproved: int, samples: int) -> None:
         )
 
 
-def _in_blocks(
-    block: Callable[[Generator, int], Optima], numbers: int, rng: Generator, count: int
-) -> Optima:
-    parts, unproved = zip(*(block(rng, size) for size in blocks(count, numbers)), strict=True)
+def _in_blocks(sampler: OptimumSampler, numbers: int, rng: Generator, count: int) -> Optima:
+    parts, unproved = zip(*(sampler(rng, size) for size in blocks(count, numbers)), strict=True)
     values = np.concatenate(parts)
     if not np.isfinite(values).all():
         raise ArithmeticError("the dispersions are outside the range of floats; rescale the law")

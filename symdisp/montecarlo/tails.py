@@ -4,8 +4,8 @@ import math
 import sys
 import warnings
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -35,7 +35,8 @@ from symdisp.montecarlo.scheduling import check_size, root_seed, task_results, u
 _LEVELS = (1e-100, 1e9)
 _NEAREST = 1e-11
 _TIES = (1e-12, 1e-6)  # the least and most by which a D that counts as x may exceed it
-_ENOUGH_HITS = (30, 300)  # to trust: a fiftieth of the actual hits, but within these bounds
+# Effective hits that can be trusted: this share of the actual ones, but within these bounds.
+_ENOUGH_SHARE, _ENOUGH_HITS = 1 / 50, (30, 300)
 _FAR_BEYOND = 2  # times the largest D/N^2: a sweep of x stops short of this, and D seldom does
 _SCALING = {
     True: "x is a value of D/N^2 unless scaled=False",
@@ -58,6 +59,23 @@ class TailProbability:
     unproved: int
 
 
+class _Plan(NamedTuple):
+    rare: Event  # the rarer side of x
+    source: Source
+    numbers: int  # drawn for each sample
+    advice: str  # for when too few of them hit
+
+
+class _Tally(NamedTuple):
+    hits: int
+    unproved: int
+    log_sums: Array  # of the hits' weights, and of their squares
+
+    def merged(self, other: "_Tally") -> "_Tally":
+        log_sums = np.logaddexp(self.log_sums, other.log_sums)
+        return _Tally(self.hits + other.hits, self.unproved + other.unproved, log_sums)
+
+
 def tail_probability(
     law: Law,
     N: Number,
@@ -76,46 +94,34 @@ def tail_probability(
     An event that no sample shows raises ArithmeticError. A RuntimeWarning says when a few samples
     carry the estimate, which is then likely to be too low.
 
+    With `scaled=False`, x is a value of D. A RuntimeWarning points to that when the probability
+    underflows, or when x is far beyond the largest D/N^2 and the answer is exactly 0 or 1.
+
     >>> from symdisp import Gaussian
     >>> tail = tail_probability(Gaussian(), 200, 80, 1.7079, rng=1)
     >>> 1.4e-25 < tail.probability < 2e-25
     True
     """
     law, (N, M), x = law_for("tail_probability", law), sizes(N, M), real(x, "x")
-    scaled = choice(scaled, "scaled", (True, False))
-    given, x = shown(x.evalf(6)), x if scaled else x / N**2
     check_size(N, law.d)
     upper = choice(side, "side", ("upper", "lower")) == "upper"
     samples = integer(samples, "samples", 2, 10**15)
+    scaling = _SCALING[choice(scaled, "scaled", (True, False))]
     seed = root_seed(rng)
+    given, x = shown(x.evalf(6)), x if scaled else x / N**2
     largest = _largest(law, N, M)
     if scaled and _FAR_BEYOND * largest < x <= N**2 * largest:
-        _warn(f"x={given} is far above the largest D/N^2, {largest.evalf(6)}; {_SCALING[True]}")
+        _warn(f"x={given} is far above the largest D/N^2, {largest.evalf(6)}; {scaling}")
     if x < 0 or (x == 0 and _is_continuous(law)) or x >= largest:
         certain = upper != bool(x >= largest)
         return TailProbability(float(certain), 0.0 if certain else -math.inf, 0.0, 0.0, 0)
 
     law, scale = unit_law(law)
     with on_terminal(), usual_float_errors():
-        level = float(x / scale) if _is_continuous(law) else _above_ties(law, N, M, float(x))
-        draw, numbers = optimum_sampler(law, N, M)
-        source: Source = partial(plain, draw)
         # Pilot samples are not used again, so what they choose cannot bias the estimate.
-        pilot_rng = np.random.default_rng(seed)
-        above = np.mean(source(pilot_rng, PILOT_SAMPLES).values > level)
-        rare = Event(N, M, level, upper=bool(above < 0.5))
-        advice = "try more samples"
-        if min(above, 1 - above) < COMMON:
-            try:
-                tilts = _tilts_towards(law, rare, x / scale, largest / scale)
-                source, numbers = rare_source(law, tilts, rare, source, pilot_rng), N * law.d
-            except CannotTiltError as obstacle:
-                advice = f"the law cannot be tilted towards this event ({obstacle}); {advice}"
-        hits, unproved, log_sums = 0, 0, np.full(2, -np.inf)
+        rare, source, numbers, advice = _plan(law, N, M, x / scale, np.random.default_rng(seed))
         with task_results(partial(_tally, source, rare), samples, numbers, seed) as tallies:
-            for more_hits, more_unproved, more_sums in tallies:
-                hits, unproved = hits + more_hits, unproved + more_unproved
-                log_sums = np.logaddexp(log_sums, more_sums)
+            hits, unproved, log_sums = reduce(_Tally.merged, tallies)
 
     warn_of_unproved(unproved, samples)
     if not hits and rare.upper != upper:  # all we know is that a miss is this rare, or rarer
@@ -123,15 +129,13 @@ def tail_probability(
     if not hits:
         raise ArithmeticError(
             f"none of {samples} samples reached x={given}, so its probability is "
-            f"unknown: {advice}. Note that {_SCALING[scaled]}"
+            f"unknown: {advice}. Note that {scaling}"
         )
     effective = math.exp(2 * log_sums[0] - log_sums[1])  # Kish's effective number of hits
-    if effective < np.clip(hits / 50, *_ENOUGH_HITS):
-        warnings.warn(
+    if effective < np.clip(hits * _ENOUGH_SHARE, *_ENOUGH_HITS):
+        _warn(
             f"the weights are degenerate: {samples} samples count as only {effective:.3g}, so "
-            f"neither the estimate nor its error can be trusted: {advice}",
-            RuntimeWarning,
-            stacklevel=2,
+            f"neither the estimate nor its error can be trusted: {advice}"
         )
     log_rare = min(float(log_sums[0]) - math.log(samples), 0.0)
     relative = math.sqrt(max(samples / effective - 1, 0) / (samples - 1))
@@ -141,7 +145,7 @@ def tail_probability(
         outcome = "read log_probability" if rare.upper == upper else "this side has rounded to 1"
         _warn(
             f"the {'upper' if rare.upper else 'lower'} tail at x={given}, exp({log_rare:.6g}), "
-            f"underflows a float: {outcome}. Note that {_SCALING[scaled]}"
+            f"underflows a float: {outcome}. Note that {scaling}"
         )
     if rare.upper == upper:
         return TailProbability(probability, log_rare, stderr, relative, unproved)
@@ -153,6 +157,22 @@ def tail_probability(
 
 def _warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _plan(law: Law, N: int, M: int, x: sympy.Expr, rng: Generator) -> _Plan:
+    """Find the rarer side of x, and the best way to sample it."""
+    level = float(x) if _is_continuous(law) else _above_ties(law, N, M, float(x))
+    sampler, numbers = optimum_sampler(law, N, M)
+    untilted, advice = partial(plain, sampler), "try more samples"
+    above = np.mean(untilted(rng, PILOT_SAMPLES).values > level)
+    rare = Event(N, M, level, upper=bool(above < 0.5))
+    if min(above, 1 - above) < COMMON:
+        try:
+            source = rare_source(law, _tilts_towards(law, rare), rare, untilted, rng)
+            return _Plan(rare, source, N * law.d, advice)
+        except CannotTiltError as obstacle:
+            advice = f"the law cannot be tilted towards this event ({obstacle}); {advice}"
+    return _Plan(rare, untilted, numbers, advice)
 
 
 def _is_continuous(law: Law) -> bool:
@@ -179,20 +199,20 @@ def _largest(law: Law, N: int, M: int) -> sympy.Expr:
     return M * (M - 1) * (law.facts.diameter / N) ** 2
 
 
-def _tilts_towards(law: Law, event: Event, x: sympy.Expr, largest: sympy.Expr) -> Tilts:
+def _tilts_towards(law: Law, event: Event) -> Tilts:
     """Return the law's tilts, or say why none leads to x."""
     if (tilts := tilts_of(law)) is None:
         raise CannotTiltError("that takes a Gaussian, a Ball, a Cube or a density on the line")
-    if not _LEVELS[0] < x < min(_LEVELS[1] if law.standard else sympy.oo, (1 - _NEAREST) * largest):
+    top = (1 - _NEAREST) * _largest(law, event.N, event.M)
+    if not _LEVELS[0] < event.x < min(_LEVELS[1] if law.standard else math.inf, top):
         raise CannotTiltError("x is too near an end of its range for floats")
     if event.upper and law.d == 1 and law.floats and law.floats.decay == 0:
         raise CannotTiltError("its tails are heavier than any Gaussian's")
     return tilts
 
 
-def _tally(source: Source, event: Event, rng: Generator, count: int) -> tuple[int, int, Array]:
-    """Return the hits, the unproved, and the log-sums of the hits' weights and of their squares."""
+def _tally(source: Source, event: Event, rng: Generator, count: int) -> _Tally:
     sample = source(rng, count)
     logs = sample.log_weights[event.hits(sample)]
     log_sums = logsumexp([logs, 2 * logs], axis=1) if len(logs) else np.full(2, -np.inf)
-    return len(logs), sample.unproved, log_sums
+    return _Tally(len(logs), sample.unproved, log_sums)

@@ -278,6 +278,24 @@ def test_few_effective_samples_are_warned_of():
         sd.tail_probability(sd.Gaussian(), 200, 80, 1.7, samples=120, rng=12)
 
 
+def test_a_density_with_a_pole_is_sampled_plainly():
+    with pytest.raises(ArithmeticError, match="cannot be tilted.*has a pole"):
+        sd.tail_probability(
+            sd.Density(X**-0.25, X, (0, 1)), 20, 2, 1e-8, side="lower", samples=50, rng=0
+        )
+
+
+@pytest.mark.deep
+def test_a_scipy_law_huddles_as_the_law_of_its_range_says():
+    law, N, width = stats.t(5), 20, 0.1
+    low = np.linspace(-10, 10, 4001)
+    exact = integrate.trapezoid(
+        N * law.pdf(low) * (law.cdf(low + width) - law.cdf(low)) ** (N - 1), low
+    )
+    x = 2 * (width / N) ** 2
+    assert_close(sd.tail_probability(law, N, 2, x, side="lower", samples=2000, rng=0), exact)
+
+
 def test_few_plain_hits_are_warned_of():
     with pytest.warns(RuntimeWarning, match="cannot be tilted.*heavier than any Gaussian"):
         sd.tail_probability(sd.Exponential(), 2, 2, 25, samples=10_000, rng=13)  # exp(-sqrt(50))

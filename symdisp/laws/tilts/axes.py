@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 from symdisp._numerics.arrays import Array, squared_norms
 from symdisp._numerics.compiled import kernel
 from symdisp.laws.tilts import lattice
-from symdisp.laws.tilts.cells import DEPTH, Cells, cells_of, log_density
+from symdisp.laws.tilts.cells import DEPTH, Cells, cells_of, has_pole, log_density
 from symdisp.laws.tilts.centers import FloatingCenter
 from symdisp.laws.tilts.lattice import Lattice
 from symdisp.laws.tilts.spread import NormalSpread
@@ -24,9 +24,9 @@ from symdisp.laws.views import Stretch
 
 _ROUGHNESS = 0.5  # sqrt(N d) times the step in the log-density from one cell to the next
 _STEPS = (1e-3, 0.1)
-_MASS_ERROR = 1e-2  # of the cells; more shows a pole, or a peak that they have missed
+_MASS_ERROR = 1e-2  # of the cells; more shows a peak that they have missed
 _NEGLIGIBLE = 40  # a fall in a log-density, past which floats cannot see its mass
-_PILOT_POINTS = 4000
+_PILOT_POINTS = 10_000
 _CROSSING_SHARE = 0.1  # of the points within t: the outermost, which show the density at t
 _CANDIDATE_POINTS, _CANDIDATES = 256, (2, 16)  # drawn on each axis of a spread sample; and sets
 # The cells of a floating centre: how many at first, and the step allowed in their log-density.
@@ -72,7 +72,9 @@ class AxisTilts:
         return float(np.clip(_ROUGHNESS / math.sqrt(max(N, 1) * len(self.scales)), *_STEPS))
 
     def cells(self, N: int) -> Cells:
-        """Return the cells of an axis, if they show its mass and its highest density."""
+        """Return the cells of an axis, unless they cannot follow its density."""
+        if any(map(has_pole, self.line)):
+            raise ArithmeticError("its density has a pole")
         cells = cells_of(self.line, self.step(N))
         mass = np.exp(log_density(self.line, cells.middles)) @ np.diff(cells.edges)
         if not abs(mass - 1) < _MASS_ERROR:
@@ -130,6 +132,7 @@ class _Huddle:
             self.centers = self._centers(cells, others=typical)
         likeliest = np.full(self.d, self.centers.middles[self.centers.heights.argmax()])
         crossing = _crossing(lattice.tabulate(self.lattice, likeliest), tilt)
+        crossing[:] = crossing.mean()  # the axes are alike
         quartiles, _ = cells.quantile(np.array([0.25, 0.75]))
         self.floating = FloatingCenter(tilt, crossing, np.zeros(self.d), np.ptp(quartiles) ** -2)
 
@@ -185,6 +188,7 @@ class _Spread:
 
     def __init__(self, axes: AxisTilts, tilt: Tilt) -> None:
         self.axes, self.tilt, self.gap = axes, tilt, 0.0
+        axes.cells(tilt.N)  # refuses a density that cells cannot follow
         self.candidates = int(np.clip(_CANDIDATE_POINTS // tilt.M, *_CANDIDATES))
         self.cells = {
             scale: cells_of(axes.line, axes.step(tilt.N), partial(self._log_tilt, scale))

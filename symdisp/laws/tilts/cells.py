@@ -14,6 +14,7 @@ DEPTH = 600  # the cells end where the density has fallen by exp(-DEPTH), near t
 # Places at which to look at a stretch: shares of a finite one, or distances into an infinite one.
 _SHARES = expit(np.linspace(-30, 30, 3001))
 _DISTANCES = np.geomspace(1e-100, 1e100, 10_001)
+_POLE_DISTANCES, _POLE_RISE = (1e-13, 1e-9), 0.05  # a power of -1/200 rises by this between them
 
 
 class Cells(NamedTuple):
@@ -86,6 +87,19 @@ def cells_of(
     # Two places in each cell, since one alone might be a zero of the density.
     samples = [logarithm(edges[:-1] + share * np.diff(edges)) for share in (0.2, 0.8)]
     return Cells(edges, np.exp(np.array(samples) - peak).mean(axis=0))
+
+
+def has_pole(stretch: Stretch) -> bool:
+    """Whether the density still rises as it comes very near to an end."""
+    steps = min(stretch.high - stretch.low, 1) * np.array(_POLE_DISTANCES)
+    ends = [(stretch.low, steps), (stretch.high, -steps)]
+    with np.errstate(all="ignore"):
+        logs = [
+            stretch.log_density(end - stretch.anchor + step)
+            for end, step in ends
+            if math.isfinite(end)
+        ]
+    return any(near > far + _POLE_RISE for near, far in logs)
 
 
 def _grid(stretch: Stretch) -> Array:

@@ -16,9 +16,19 @@ from scipy.special import logsumexp
 from symdisp._numerics.arrays import Array, squared_norms
 from symdisp.laws.tilts.tilt import Proposed, Tilt
 
-_NEWTON_STEPS = 6
-_TRIAL_CENTERS = 24
 _TRIAL_FREEDOM = 6  # of Student's law for the trial centres, whose tails must be the heavier
+# Trial centres: this many times d^2 / M, within the bounds, and at most so many for each point.
+_TRIAL_RATE, _TRIALS, _TRIALS_A_POINT = 8, (24, 512), 16
+
+
+class _Search(NamedTuple):
+    steps: tuple[float, ...]  # shares of Newton's step
+    widening: float  # of the trial centres, over what the curvature suggests
+
+
+# With few outer points for its dimension, C has few and sharp creases, and full steps overshoot.
+_SMOOTH = _Search((1,) * 6, 1)
+_CREASED = _Search((1, 1, 1, *(2 / k for k in range(2, 14))), 1.2)
 
 
 class FloatingCenter(NamedTuple):
@@ -42,8 +52,10 @@ class FloatingCenter(NamedTuple):
         with the true centre counted as one of them: that makes the estimate of 1 / I unbiased.
         """
         points, freedom, d = drawn.points, _TRIAL_FREEDOM, len(self.decay)
-        peak, widths = self._likely(points)
-        shape = len(points), _TRIAL_CENTERS
+        wanted = min(_TRIAL_RATE * d**2 // self.tilt.M, _TRIALS_A_POINT * self.tilt.N)
+        is_creased = wanted > _TRIALS[0] and self.tilt.t > 0
+        peak, widths = self._likely(points, _CREASED if is_creased else _SMOOTH)
+        shape = len(points), min(wanted, _TRIALS[1]) if is_creased else _TRIALS[0]
         spread = widths * np.sqrt(freedom / rng.chisquare(freedom, (*shape, 1)))
         trials = peak + spread * rng.standard_normal((*shape, d))
         trials[:, 0] = 0
@@ -57,7 +69,7 @@ class FloatingCenter(NamedTuple):
         squares += squared_norms(trials)[..., None]
         log_tilts = -self.tilt.theta * self.tilt.excess(squares).sum(axis=2)
         log_sum = logsumexp(log_prior(trials) + log_tilts - log_student, axis=1)
-        log_factor = log_odds + log_tilts[:, 0] - log_sum + math.log(_TRIAL_CENTERS)
+        log_factor = log_odds + log_tilts[:, 0] - log_sum + math.log(shape[1])
         return drawn._replace(log_weights=drawn.log_weights + log_factor)
 
     def weighted_normal(self, rng: Generator, drawn: Proposed) -> Proposed:
@@ -66,7 +78,7 @@ class FloatingCenter(NamedTuple):
         log_scale = np.full(len(means), np.log(math.pi / precisions).sum() / 2)
         return self.weighted(rng, drawn, lambda c: -((c - means) ** 2) @ precisions, log_scale)
 
-    def _likely(self, points: Array) -> tuple[Array, Array]:
+    def _likely(self, points: Array, search: _Search) -> tuple[Array, Array]:
         """Return the peak and widths of the centre's law, judged from the points alone.
 
         Newton's steps use the expected curvature, as few points may lie beyond t.
@@ -74,8 +86,8 @@ class FloatingCenter(NamedTuple):
         N, M, theta, t, _ = self.tilt
         curvature = 2 * N * (self.decay + theta * (M / N + self.crossing))
         center = mean = points.mean(axis=1, keepdims=True)
-        for _ in range(_NEWTON_STEPS):
+        for step in search.steps:
             offsets = points - center
             pulls = theta * (squared_norms(offsets) > t)[:, None] @ offsets
-            center = center + 2 * (pulls + N * self.decay * (mean - center)) / curvature
-        return center, 1 / np.sqrt(curvature + self.confinement)
+            center = center + 2 * step * (pulls + N * self.decay * (mean - center)) / curvature
+        return center, search.widening / np.sqrt(curvature + self.confinement)

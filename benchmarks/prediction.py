@@ -27,7 +27,7 @@ DIMENSIONS = (1, 1, 2, 2, 3, 4, 5, 7, 10, 14, 21)
 SIZES = (4, 200)  # of M
 FRACTIONS = (0.005, 1.25)  # of M/N; what is above 1 counts as 1
 MAX_COORDINATES = 10_000
-SAMPLES, TAIL_SAMPLES = (100, 1000, 4000, 16_000), 5000
+SAMPLES, TAIL_SAMPLES = (100, 1000, 6000), 3000
 BUDGET = 2  # CPU seconds for one reference value
 TAILS = (0.005, 1e-25)  # the first is tried in every case, with one between the two
 LIMITS = {"mean": 0.1, "std": 0.05, "probability": 0.15}
@@ -177,6 +177,14 @@ def summary(law: str, quantity: str, found: list[Error]) -> list[object]:
     ]
 
 
+def warm_up() -> None:
+    """Import and compile, so that neither counts against a budget."""
+    for law in sd.Gaussian(), sd.Ball(6), sd.Cube(2), LAWS["correlated"](2):
+        for side, factor in ("lower", 0.7), ("upper", 1.3):
+            x = factor * quietly(sd.predict(law, 30, 10).mean)[0]
+            quietly(sd.tail_probability, law, 30, 10, x, side=side, samples=100, rng=0)
+
+
 def speeds() -> Iterator[list[object]]:
     """Time each law from nothing, as a first call would."""
     for name, d in (
@@ -201,8 +209,7 @@ def main() -> None:
     parser.add_argument("--laws", nargs="+", choices=LAWS, default=list(LAWS))
     parser.add_argument("--cache", type=Path)
     options = parser.parse_args()
-    sd.predict(sd.Uniform(), 10, 4)  # imports
-    sd.simulate(sd.Ball(2), 10, 4, 10)
+    warm_up()
     print_table(["Law", "d", "Mean and spread, s", "1,000 more, s", "Against simulate"], speeds())
 
     found = [error for each in references(options) for error in errors(*each)]

@@ -51,7 +51,10 @@ NEEDS = {
     "cumulant_correction": _FORMULAS,
     "max_moment": _SPACINGS,
     "max_cumulant": _SPACINGS,
-    "predict": Need("have a density", lambda law: law.floats),
+    "predict": Need(
+        "have a density and a finite fourth moment",
+        lambda law: law.floats and law.facts.moment_bound > 4,
+    ),
 }
 
 

@@ -18,8 +18,9 @@ class Scores:
     def __init__(self, table: Table) -> None:
         self._levels, self._scores = table.level[::-1], table.score[::-1]
         self._curve = PchipInterpolator(self._levels, self._scores)
-        self._slopes = (np.diff(self._scores) / np.diff(self._levels))[[0, -1]]
         self._bends = 1 / np.maximum(abs(self._scores[[0, -1]]), 1)
+        # A table may end because it has gone flat, but no such power is below 1/2.
+        self._slopes = np.maximum(self._curve(self._levels[[0, -1]], 1), self._bends / 2)
         self._bends[1] *= np.isfinite(table.levels.top)
 
     def at(self, level: Array) -> Array:

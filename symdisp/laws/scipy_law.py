@@ -14,6 +14,7 @@ from numpy.random import Generator
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
 from symdisp.laws.floats.breaks import UnfitDensityError
+from symdisp.laws.floats.cells import checked_cells
 from symdisp.laws.floats.functions import FunctionFloats
 from symdisp.laws.floats.horizons import Horizon
 from symdisp.laws.floats.sampling import draws_from
@@ -22,6 +23,7 @@ from symdisp.laws.sampled import Sampled
 from symdisp.laws.views import Draws, Facts
 
 _LEVELS = np.array([1, 4, 12, 22, 32, 42, 52, 60, 63]) / 64  # of the quantiles that show the bulk
+_ROUGHLY = 1e-5  # the accuracy of a cell at which the mass is checked to 1e-3
 _SLOWEST_DRAW = 1e-3  # seconds; a simulation takes a million draws or more
 
 
@@ -84,7 +86,9 @@ class SciPyLaw(Law):
     def draws(self) -> Draws | None:
         try:
             return draws_from(self.floats, self.facts, 1)
-        except UnfitDensityError as error:
+        except ArithmeticError as error:
+            if not isinstance(error, UnfitDensityError):
+                checked_cells(self.floats.line, _ROUGHLY)  # it must still be normalised
             rng = np.random.default_rng(0)
             seconds = seconds_per_value(lambda z: self._draw(rng, len(z)), np.zeros(16))
             if seconds > _SLOWEST_DRAW:

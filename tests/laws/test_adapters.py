@@ -43,8 +43,13 @@ TWINS = {
     "inner pole": (stats.dgamma(0.5), exp(-abs(x)) / sympy.sqrt(abs(x)), (-oo, oo)),
     "power tails": (stats.t(9), (9 + x**2) ** -5, (-oo, oo)),
     "mirrored": (1e9 - 2 * Gamma(a=3), x**2 * exp(x / 2), (-oo, 0)),
-    "truncated": (stats.truncate(stats.Normal(), -1, 2), exp(-(x**2) / 2), (-1, 2)),
     "undeclared end": (stats.pearson3(-2), exp(x), (-oo, 0)),
+    "two tails far from 0": (stats.logistic(1e9, 2), sympy.cosh(x / 4) ** -2, (-oo, oo)),
+    "truncated far from 0": (
+        stats.truncate(stats.Normal(mu=500, sigma=1), 499, 502),
+        exp(-(x**2) / 2),
+        (-1, 2),
+    ),
     "mixture": (
         stats.Mixture(NORMALS, weights=[0.3, 0.7]),
         3 * exp(-((x + 2) ** 2) / 2) + 14 * exp(-2 * (x - 3) ** 2),
@@ -218,6 +223,7 @@ def test_the_set_up_is_done_once_and_a_law_pickles():
     ("given", "variance"),
     [
         (stats.gamma(2, scale=3), 18),
+        (stats.genpareto(-3), 1 / 112),  # its pdf cancels at the pole, so SciPy draws
         (stats.dirichlet([1, 1, 1]), 1 / 6),
         (stats.multivariate_t([0, 0], df=12), 2.4),
     ],

@@ -84,6 +84,8 @@ class _FunctionCurve:
             for ends in pairwise(marks)
             for top in narrow_peaks(self._heights, *ends, lambda z: float(self._heights(z)))
         ]
+        if not tops and np.isinf([self.low, self.high]).all():
+            tops = [self.density.middle]  # or it would be seen from 0, however far off that is
         return [self.location + self.scale * _exact(z) for z in (self.low, *tops, self.high)]
 
     def height(self, point: sympy.Expr) -> float:

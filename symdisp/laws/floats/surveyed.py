@@ -16,6 +16,7 @@ _SLOWEST = 5e-5  # seconds for a value, of which a computation takes up to a mil
 _TIMED_POINTS = 64
 _MESH_RATIO = 4.0  # of the distances that bound a panel in a tail, or next to an end
 _END_PANELS = 20
+_END_STEPS = 16  # floats by which a function may put its end elsewhere than it says
 _NEAR_END = 1e-6  # a density that vanishes this near to its end has cancelled, as 1 + cos(x) does
 
 
@@ -23,8 +24,8 @@ class Surveyed:
     """The logarithm of a density, with its tails continued past their last sound values.
 
     `landmarks` lie all over the bulk, as quantiles do. `hints` are breaks or narrow peaks that are
-    known beforehand. A function cannot be checked as an expression is, but a feature that the
-    survey misses shows in the mass, unless that of the feature is below 1e-11.
+    known beforehand. A function cannot be checked as an expression is: a peak that is too narrow to
+    be seen, or lies past an underflow, shows only in the total mass, and so only above 1e-11.
     """
 
     def __init__(
@@ -109,7 +110,7 @@ class Surveyed:
         if np.isinf(end := self.support[side > 0]):
             return None
         fall, room = partial(self._fall, side), abs(end - self.middle)
-        distances = survey_points(0, room)
+        distances = survey_points(0, room - _END_STEPS * np.spacing(abs(end) + room))
         if (index := np.flatnonzero(fall(distances) < np.inf)[-1]) + 1 == len(distances):
             return None
         sound, failed = distances[index : index + 2]

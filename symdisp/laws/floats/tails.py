@@ -110,12 +110,12 @@ def _last_sound(fall: Fall, start: float, spread: float) -> tuple[float, float |
 
 
 def _is_sound(fall: Fall, distances: Array) -> Array:
-    """Whether the fall is finite and, in a thin tail, also smooth and rising."""
+    """Whether the fall is finite and, in a thin tail, also smooth and not stuck at one value."""
     falls = fall(distances[:, None] * _STENCIL)
     is_smooth = abs(falls @ _FOURTH_DIFFERENCE) < 16 * _NOISE * (1 + abs(falls[:, 0]))
-    is_thin = falls[:, 0] - np.log(distances) > _THIN
-    rises = falls[:, -1] > falls[:, 0]
-    return np.isfinite(falls).all(axis=1) & (~is_thin | (is_smooth & rises))
+    thinness = falls[:, 0] - np.log(distances)
+    is_stuck = (falls[:, -1] == falls[:, 0]) & (thinness > _THIN / 2)
+    return np.isfinite(falls).all(axis=1) & (is_smooth | (thinness < _THIN)) & ~is_stuck
 
 
 def has_ended(fall: Fall, sound: float, failed: float, spread: float) -> bool:

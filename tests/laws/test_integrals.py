@@ -23,6 +23,7 @@ def _precision():
     [
         (1 / sqrt(1 - x**2), -1, 1, pi),
         (-log(x), 0, 1, 1),
+        (x ** (-S(1) / 100) * (1 - x) ** (-S(99) / 100), 0, 1, pi / sympy.sin(pi / 100)),
         (1 / (1 + x**2), -oo, oo, pi),
         (exp(-x - exp(-x)), -oo, oo, 1),
         (exp(-(log(x) ** 2)) / x, 0, oo, sqrt(pi)),

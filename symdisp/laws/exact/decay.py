@@ -48,6 +48,11 @@ def falling_power(expr: sympy.Expr) -> float:
     return -inf
 
 
+def power_at(expr: sympy.Expr, end: sympy.Expr, way: int) -> float:
+    """Return a number just below the s with expr ~ |x - end|^s, on the side of `end` given."""
+    return falling_power(expr.xreplace({x: end + way / x}))
+
+
 @lru_cache(maxsize=256)
 def gaussian_decay(expr: sympy.Expr) -> sympy.Expr:
     """Return the limit of -log(expr)/x^2, exactly if it is a fraction. Tilts below -that diverge.

@@ -7,7 +7,7 @@ The closed forms cover sums of terms c x^a exp(-b x^k), which include every buil
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import pairwise
-from math import isfinite
+from math import comb, isfinite
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from flint import arb, ctx
 
 from symdisp._numerics.intervals import certain_float, enclosure, midpoint
 from symdisp.laws.exact import quadrature
+from symdisp.laws.exact.decay import power_at
 from symdisp.laws.exact.enclosures import Enclosed, interval_function
 from symdisp.laws.exact.landmarks import MAX_DEGREE, cuts, height_at, limits, shifted, summit
 from symdisp.laws.exact.pieces import Piece, x
@@ -23,6 +24,7 @@ from symdisp.laws.exact.pieces import Piece, x
 _u = sympy.Symbol("u", real=True)
 _MAX_FACTORIAL = 10_000  # SymPy would write out all the digits of a larger one
 _CONSTANT_BITS = 86
+_STRONG_POLE = -0.6  # a power at which positions would need 2.5 times the precision
 _ORDINARY = 100  # a height that needs no rescaling
 
 
@@ -217,10 +219,26 @@ def _exact_mass(segment: Piece) -> sympy.Expr | None:
 
 @lru_cache(maxsize=256)
 def _segment_moments(segment: Piece, count: int, precision: int) -> list[arb]:
-    terms = _terms(segment)
-    if terms is None:
-        return quadrature.moments(interval_function(segment.density), *limits(segment), count)
-    return _closed_moments(terms, *limits(segment), count)
+    if (terms := _terms(segment)) is not None:
+        return _closed_moments(terms, *limits(segment), count)
+    for way, end in (1, segment.low), (-1, segment.high):
+        plain = end == 0 or end.is_infinite or end.has(sympy.CRootOf)
+        if not plain and power_at(segment.density, end, way) < _STRONG_POLE:
+            return _moments_from_pole(segment, end, way, count)
+    return quadrature.moments(interval_function(segment.density), *limits(segment), count)
+
+
+def _moments_from_pole(segment: Piece, pole: sympy.Expr, way: int, count: int) -> list[arb]:
+    """Integrate next to a pole by the offset from it: positions would need thousands of bits."""
+    reach = (segment.high - segment.low) / 2 if segment.high.is_finite else pole
+    near = Piece(sympy.S.Zero, reach, shifted(segment.density, pole).xreplace({x: way * x}))
+    rest = segment._replace(**{"low" if way > 0 else "high": pole + way * reach})
+    offsets, others = (_segment_moments(part, count, ctx.prec) for part in (near, rest))
+    start = enclosure(pole)
+    return [
+        others[k] + sum(comb(k, j) * start ** (k - j) * way**j * offsets[j] for j in range(k + 1))
+        for k in range(count)
+    ]
 
 
 def _part_moments(segment: Piece, count: int, side: int, point: arb) -> list[arb]:

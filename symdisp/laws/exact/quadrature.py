@@ -20,6 +20,8 @@ MAX_BITS = 1 << 14
 _FIRST_STEP = 1 / 4
 # The nodes needed grow in proportion to the precision; this many means that they never suffice.
 _MAX_NODES_PER_BIT = 256
+# The greatest sinh(t), for each bit. Nodes resolve any offset from 0, as a pole x^-0.99 needs.
+_REACH, _REACH_AT_ZERO = 4, 40
 _NOISE_BITS = 24
 _NEGLIGIBLE_BITS = 1024  # a part of a density this far below the precision only gets a bound
 
@@ -48,8 +50,9 @@ def moments(density: Callable[[arb], arb], low: arb, high: arb, count: int) -> l
         point, weight = node(t, low, high)
         return list(accumulate(repeat(point, count - 1), mul, initial=weight * density(point)))
 
-    reach = ceil(asinh(4 * ctx.prec) / _FIRST_STEP)
-    table = {k * _FIRST_STEP: terms(k * _FIRST_STEP) for k in range(-reach, reach + 1)}
+    reaches = _REACH_AT_ZERO if low.is_zero() else _REACH, _REACH
+    inwards, outwards = (ceil(asinh(each * ctx.prec) / _FIRST_STEP) for each in reaches)
+    table = {k * _FIRST_STEP: terms(k * _FIRST_STEP) for k in range(-inwards, outwards + 1)}
     if bounds := _negligible(table, endless=not high.is_finite()):
         return bounds
     coarse = _trimmed(table)

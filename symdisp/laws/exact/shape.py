@@ -9,7 +9,7 @@ import sympy
 from flint import arb
 
 from symdisp._numerics.intervals import precision
-from symdisp.laws.exact.decay import falling_power
+from symdisp.laws.exact.decay import falling_power, power_at
 from symdisp.laws.exact.enclosures import interval_function
 from symdisp.laws.exact.landmarks import cuts, limits, rightwards, with_ends
 from symdisp.laws.exact.pieces import Piece, Pieces, x
@@ -81,5 +81,5 @@ def facts_of(pieces: Pieces, d: int) -> Facts:
 
 def has_pole(piece: Piece) -> bool:
     """Whether the density rises too fast at a finite end to be integrated."""
-    ends = [(low, density) for low, _, density in (piece, piece.mirrored()) if low.is_finite]
-    return any(falling_power(density.xreplace({x: low + 1 / x})) <= -1 for low, density in ends)
+    ends = (piece.low, 1), (piece.high, -1)
+    return any(power_at(piece.density, end, way) <= -1 for end, way in ends if end.is_finite)

@@ -15,6 +15,7 @@ from symdisp.laws.floats.patches import LogFunction
 from symdisp.laws.floats.peaks import survey_points
 from symdisp.laws.views import Stretch
 
+_ROOT_DIGITS = 330  # which leave an error below the least float
 _BORDERLINE = 0.9  # a falling power measured below this is below 1, even if logarithms blur it
 
 
@@ -50,14 +51,19 @@ class _PieceCurve:
         return height_at(with_float_factor(self._piece.density), point)
 
     def seen_from(self, anchor: sympy.Expr, low: float, high: float) -> LogDensity:
-        return LogFunction(shifted(self._piece.density, anchor), low, high)
+        return LogFunction(self._shifted(anchor), low, high)
 
     def decay(self, side: int) -> sympy.Expr:
         return gaussian_decay(self._piece.density.xreplace({x: side * x}))
 
     def log_rest(self, origin: sympy.Expr, tail: Stretch, decay: sympy.Expr) -> LogDensity:
-        rest = _rest(shifted(self._piece.density, origin), decay)
+        rest = _rest(self._shifted(origin), decay)
         return LogFunction(rest, tail.low, tail.high)
+
+    def _shifted(self, origin: sympy.Expr) -> sympy.Expr:
+        if origin.has(sympy.CRootOf):  # SymPy cannot see that a polynomial is 0 at its root
+            origin = sympy.Rational(origin.evalf(_ROOT_DIGITS))
+        return shifted(self._piece.density, origin)
 
 
 def survey(stretch: Stretch) -> tuple[Array, Array]:

@@ -93,7 +93,7 @@ def balanced(frozen, quad):
 
 
 def simulated(frozen, quad):
-    """Two points that lie within the interquartile range of each other, against SciPy's draws."""
+    """How often two points lie within an interquartile range, against SciPy's own draws."""
     samples, rng = 20_000, np.random.default_rng(0)
     level = np.ptp(frozen.ppf([0.25, 0.75])) ** 2 / 2
     with warnings.catch_warnings(action="ignore"):  # of the errors of a heavy tail's cumulants

@@ -8,7 +8,7 @@ import warnings
 from itertools import pairwise
 
 import numpy as np
-from scipy import integrate, optimize
+from scipy import integrate
 
 _LEVELS = [0.001, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 0.999]
 
@@ -72,19 +72,3 @@ class Quadrature:
     def variance(self):
         center = self.mean(lambda x: x)
         return self.mean(lambda x: (x - center) ** 2)
-
-    def region(self, alpha):
-        """Return the centre and the radius at p = 0, from the distribution function."""
-        frozen = self.frozen
-
-        def fitted(center):
-            def surplus(r):
-                return frozen.cdf(center - r) + frozen.sf(center + r) - alpha
-
-            return optimize.brentq(surplus, 0, np.ptp([center, *self._cuts]), xtol=1e-15)
-
-        def imbalance(center):
-            return self.outside(lambda x: x - center, center, fitted(center))
-
-        center = optimize.brentq(imbalance, self._cuts[0], self._cuts[-1], xtol=1e-14)
-        return center, fitted(center)

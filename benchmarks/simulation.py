@@ -14,6 +14,12 @@ TARGET_SPEED_UP = 2.5
 BASELINE_BLOCK = 200  # samples at a time; the baseline is slower once they leave the cache
 x = sympy.Symbol("x")
 
+
+def correlated(d):
+    """Return the Gaussian whose axes i and j have the covariance 2^-|i - j|."""
+    return sd.Gaussian(cov=0.5 ** abs(np.subtract.outer(range(d), range(d))))
+
+
 # Each level is the one with a probability of about 1e-25.
 TAILS = [
     (sd.Gaussian(), 200, 80, "upper", 1.7079),
@@ -24,6 +30,15 @@ TAILS = [
     (sd.Uniform(), 200, 80, "lower", 0.0231),
     (sd.Ball(2), 200, 80, "upper", 0.3043),
     (sd.Ball(2), 200, 80, "lower", 0.1645),
+    (sd.Cube(2), 50, 20, "upper", 0.1455),
+    (sd.Cube(2), 50, 20, "lower", 0.021),
+    (sd.Cube(10), 100, 30, "upper", 0.2639),
+    (sd.Cube(10), 100, 30, "lower", 0.1375),
+    (correlated(10), 100, 30, "upper", 6.17),
+    (correlated(10), 100, 30, "lower", 1.41),
+    (correlated(21), 20, 4, "upper", 9.55),
+    (correlated(21), 20, 4, "lower", 0.645),
+    (sd.Exponential(), 50, 20, "lower", 0.0068),
 ]
 
 
@@ -57,7 +72,8 @@ def tail(law, N, M, side, level):
     work = partial(sd.tail_probability, law, N, M, level, side=side, rng=0)
     found = work()
     error = f"{found.relative_error:.1%}"
-    return law, N, M, side, str(level), found.probability, error, seconds(work, 1)
+    name = f"correlated Gaussian, d={law.d}" if "cov" in law.parameters else law
+    return name, N, M, side, str(level), found.probability, error, seconds(work, 1)
 
 
 def coverage(name, law, N, M, exact, samples, runs=300):

@@ -62,7 +62,8 @@ def plain(sampler: OptimumSampler, rng: Generator, count: int) -> Weighted:
 
 def rare_source(law: Law, tilts: Tilts, event: Event, untilted: Source, rng: Generator) -> Source:
     """Return the source that serves `event` best in pilot runs."""
-    sources, failures = [], []
+    sources: list[Source] = []
+    failures = []
     for make in (_tilted_source, _planted_source) if event.upper else (_tilted_source,):
         try:
             sources += make(law, tilts, event, rng)

@@ -187,7 +187,8 @@ def _above_ties(law: Law, N: int, M: int, x: float) -> float:
     assert law.draws
     size = abs(law.draws.sample(np.random.default_rng(0), PILOT_SAMPLES)).max()
     error = M / N * math.sqrt(2 * law.d) * np.spacing(size)
-    return float(np.clip((math.sqrt(x) + error) ** 2, *(x * (1 + margin) for margin in _TIES)))
+    least, most = (x * (1 + margin) for margin in _TIES)
+    return float(np.clip((math.sqrt(x) + error) ** 2, least, most))
 
 
 def _largest(law: Law, N: int, M: int) -> sympy.Expr:

@@ -20,9 +20,9 @@ def test_points_are_a_read_only_copy():
 @pytest.mark.parametrize(
     ("points", "message"),
     [
-        ([], "non-empty"),
+        ([], "got shape"),
         (np.ones((2, 2, 2)), "shape"),
-        ([[0, 1], [2]], "array of real numbers"),
+        ([[0, 1], [2]], "differ in length"),
         ([[0, 1], [2, np.nan]], "row 1"),
         ([1j], "real numbers"),
         (["1"], "real numbers"),
@@ -32,6 +32,10 @@ def test_points_are_a_read_only_copy():
 def test_bad_points_are_refused(points, message):
     with pytest.raises((TypeError, ValueError), match=message):
         sd.Empirical(points)
+
+
+def test_sympy_numbers_are_points():
+    assert sd.Empirical([sqrt(2), Rational(1, 4)]).points.tolist() == [[2**0.5], [0.25]]
 
 
 def test_points_that_floats_would_move_are_refused():

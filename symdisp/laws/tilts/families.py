@@ -1,6 +1,7 @@
 """Which tilts serve a law, as its views tell."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import sympy
@@ -17,7 +18,7 @@ from symdisp.laws.tilts.gaussian import GaussianTilts
 from symdisp.laws.tilts.tilt import Tilts
 from symdisp.laws.views import Stretch
 
-_UNIT_MEMBERS = {
+_UNIT_MEMBERS: dict[str, Callable[[int], Law]] = {
     "gaussian": Gaussian,
     "ball": Ball,
     "cube": Cube,

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from symdisp._numerics.arrays import Array
 from symdisp._progress import steps
 from symdisp.laws.base import Law
-from symdisp.laws.tilts.tilt import Proposal, Tilt, Tilts
+from symdisp.laws.tilts.tilt import CannotTiltError, Proposal, Tilt, Tilts
 from symdisp.montecarlo.optima import OptimumSampler, optima_of
 from symdisp.montecarlo.scheduling import blocks
 from symdisp.numeric.deviations import conjugate_tilt, optimal_region
@@ -49,10 +49,6 @@ class Weighted(NamedTuple):
 
 
 Source = Callable[[Generator, int], Weighted]
-
-
-class CannotTiltError(ArithmeticError):
-    """No tilt could be aimed at an event."""
 
 
 def plain(sampler: OptimumSampler, rng: Generator, count: int) -> Weighted:
@@ -102,10 +98,10 @@ def _aimed(law: Law, tilts: Tilts, event: Event, level: float) -> Proposal:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of lost digits
             p = conjugate_tilt(law, alpha, level)
             region = optimal_region(law, alpha, p)
-        theta, center = 2 * alpha * p, float(region.center[0])
-        return tilts.tilted(Tilt(event.N, event.M, theta, region.radius**2, center))
     except (ArithmeticError, ValueError) as error:
-        raise CannotTiltError(error) from error
+        raise CannotTiltError(f"its large-N theory gives no aim: {error}") from error
+    theta, center = 2 * alpha * p, float(region.center[0])
+    return tilts.tilted(Tilt(event.N, event.M, theta, region.radius**2, center))
 
 
 def _selected(

@@ -18,11 +18,10 @@ from symdisp._progress import on_terminal
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for
 from symdisp.laws.tilts.families import tilts_of, unit_law
-from symdisp.laws.tilts.tilt import Tilts
+from symdisp.laws.tilts.tilt import CannotTiltError, Tilts
 from symdisp.montecarlo.importance import (
     COMMON,
     PILOT_SAMPLES,
-    CannotTiltError,
     Event,
     Source,
     plain,
@@ -202,8 +201,7 @@ def _largest(law: Law, N: int, M: int) -> sympy.Expr:
 
 def _tilts_towards(law: Law, event: Event) -> Tilts:
     """Return the law's tilts, or say why none leads to x."""
-    if (tilts := tilts_of(law)) is None:
-        raise CannotTiltError("that takes a Gaussian, a Ball, a Cube or a density on the line")
+    tilts = tilts_of(law)
     top = (1 - _NEAREST) * _largest(law, event.N, event.M)
     if not _LEVELS[0] < event.x < min(_LEVELS[1] if law.standard else math.inf, top):
         raise CannotTiltError("x is too near an end of its range for floats")

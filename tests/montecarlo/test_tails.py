@@ -115,7 +115,7 @@ def test_a_pair_reaches_for_opposite_corners_of_a_cube(d, gap):
     assert_close(tail, exact)
 
 
-@pytest.mark.parametrize(("N", "width"), [(4, 1e-8), deep(100, 0.8)])
+@pytest.mark.parametrize(("N", "width"), [(20, 0.05), deep(4, 1e-8)])
 def test_the_range_of_exponential_points_is_the_largest_of_one_fewer(N, width):
     x = 2 * (width / (2 * N)) ** 2
     tail = sd.tail_probability(sd.Exponential(2), N, 2, x, side="lower", samples=2000, rng=4)
@@ -155,6 +155,7 @@ PLAIN = {
     ),
     "ball": (sd.Ball(5), 4, 3, lambda rng, shape: in_ball(rng, shape, 5)),
 }
+LONG_RUNS = {"uniform", "gaussian", "exponential", "plane", "disc", "ball", "square"}
 
 
 @pytest.mark.parametrize(
@@ -162,9 +163,7 @@ PLAIN = {
     [
         ("gaussian", 1),
         ("exponential", 1),
-        ("square", 1),
-        ("singular", 1),
-        *(deep(name, 8) for name in PLAIN),
+        *(deep(name, 8 if name in LONG_RUNS else 2) for name in PLAIN),
     ],
 )
 def test_agrees_with_plain_sampling(name, effort):

@@ -15,11 +15,11 @@ from scipy.special import logsumexp
 from symdisp._numerics.arrays import Array, squared_norms
 from symdisp._numerics.compiled import kernel
 from symdisp.laws.tilts import lattice
-from symdisp.laws.tilts.cells import DEPTH, Cells, cells_of, has_pole, log_density
+from symdisp.laws.tilts.cells import DEPTH, Cells, cells_of, log_density
 from symdisp.laws.tilts.centers import FloatingCenter
 from symdisp.laws.tilts.lattice import Lattice
 from symdisp.laws.tilts.spread import NormalSpread
-from symdisp.laws.tilts.tilt import Proposal, Proposed, Tilt
+from symdisp.laws.tilts.tilt import CannotTiltError, Proposal, Proposed, Tilt
 from symdisp.laws.views import Stretch
 
 _ROUGHNESS = 0.5  # sqrt(N d) times the step in the log-density from one cell to the next
@@ -73,12 +73,10 @@ class AxisTilts:
 
     def cells(self, N: int) -> Cells:
         """Return the cells of an axis, unless they cannot follow its density."""
-        if any(map(has_pole, self.line)):
-            raise ArithmeticError("its density has a pole")
         cells = cells_of(self.line, self.step(N))
         mass = np.exp(log_density(self.line, cells.middles)) @ np.diff(cells.edges)
         if not abs(mass - 1) < _MASS_ERROR:
-            raise ArithmeticError("its density is too rough to tabulate")
+            raise CannotTiltError("its density is too rough to tabulate")
         return cells
 
     def log_law(self, points: Array) -> Array:
@@ -236,7 +234,7 @@ def _check_reach(cells: Cells, tilt: Tilt, scale: float) -> None:
         logs = np.log(cells.heights)
     tilted = logs - tilt.theta * tilt.excess((scale * cells.middles - tilt.center) ** 2)
     if (tilted[logs < _NEGLIGIBLE - DEPTH] > tilted.max() - _NEGLIGIBLE).any():
-        raise ArithmeticError("the event lies where its density is too small for floats")
+        raise CannotTiltError("the event lies where its density is too small for floats")
 
 
 def _crossing(tables: lattice.Tables, tilt: Tilt) -> Array:

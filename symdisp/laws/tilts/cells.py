@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from symdisp._numerics.arrays import Array
+from symdisp.laws.tilts.tilt import CannotTiltError
 from symdisp.laws.views import Stretch
 
 DEPTH = 600  # the cells end where the density has fallen by exp(-DEPTH), near the least float
@@ -76,7 +77,7 @@ def cells_of(
     values = [logarithm(grid) for grid in grids]
     peak = max(each.max() for each in values)
     if not math.isfinite(peak):
-        raise ArithmeticError("floats cannot tabulate this density")
+        raise CannotTiltError("floats cannot tabulate its density")
     parts = [[end for stretch in line for end in (stretch.low, stretch.high) if math.isfinite(end)]]
     for grid, value in zip(grids, values, strict=True):
         levels = 2 * np.sqrt(1 + np.minimum(peak - value, DEPTH)) / step

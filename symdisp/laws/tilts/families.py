@@ -14,8 +14,9 @@ from symdisp.laws.exponential import Exponential
 from symdisp.laws.gaussian import Gaussian
 from symdisp.laws.tilts.axes import AxisTilts
 from symdisp.laws.tilts.ball import BallTilts
+from symdisp.laws.tilts.cells import has_pole
 from symdisp.laws.tilts.gaussian import GaussianTilts
-from symdisp.laws.tilts.tilt import Tilts
+from symdisp.laws.tilts.tilt import CannotTiltError, Tilts
 from symdisp.laws.views import Stretch
 
 _UNIT_MEMBERS: dict[str, Callable[[int], Law]] = {
@@ -35,8 +36,8 @@ def unit_law(law: Law) -> tuple[Law, sympy.Expr]:
     return law, sympy.S.One
 
 
-def tilts_of(law: Law) -> Tilts | None:
-    """Return the tilts of a law that `unit_law` gave, if it has any."""
+def tilts_of(law: Law) -> Tilts:
+    """Return the tilts of a law that `unit_law` gave, or say why it has none."""
     family = law.standard.family if law.standard else None
     if family == "gaussian":
         return GaussianTilts(law.d)
@@ -49,8 +50,13 @@ def tilts_of(law: Law) -> Tilts | None:
         halves = [Stretch(-math.inf, 0, _log_normal), Stretch(0, math.inf, _log_normal)]
         return AxisTilts(halves, np.sqrt(variances[variances > 0]), normal=True)
     if law.d == 1 and law.floats:
+        if any(map(has_pole, law.floats.line)):
+            raise CannotTiltError("its density has a pole")
         return AxisTilts(law.floats.line, np.ones(1), float(law.floats.origin), law.facts.symmetric)
-    return None
+    raise CannotTiltError(
+        f"that takes a Gaussian, a Ball, a Cube or a density on the line, with at most {_MAX_AXES} "
+        "axes unless it is isotropic"
+    )
 
 
 def _log_normal(x: Array) -> Array:

@@ -17,6 +17,10 @@ from numpy.random import Generator
 from symdisp._numerics.arrays import Array
 
 
+class CannotTiltError(ArithmeticError):
+    """No tilt leads to an event. The message is the cause, as a clause about the law."""
+
+
 class Tilt(NamedTuple):
     N: int
     M: int
@@ -51,7 +55,7 @@ class Tilts(Protocol):
     """Proposals for one law. All but those with theta > 0 put their points in the same frame."""
 
     def tilted(self, tilt: Tilt) -> Proposal:
-        """Return a proposal for the tilt, or raise ArithmeticError if floats cannot hold it."""
+        """Return a proposal for the tilt, or raise CannotTiltError if floats cannot hold it."""
 
     def ordinary(self, n: int) -> Proposal:
         """Return a proposal of n points that are not tilted."""

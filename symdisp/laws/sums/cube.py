@@ -15,7 +15,7 @@ from symdisp._numerics.intervals import enclosure
 from symdisp.laws.sums import splits
 from symdisp.laws.views import Split
 
-MAX_DIMENSION = 2000  # the terms cancel by a third of a bit for each axis, and here take a minute
+MAX_DIMENSION = 2000  # the terms cancel more as d grows, and take some seconds at d = 1000
 
 
 def cube_split(d: int, side: sympy.Expr, alpha: sympy.Expr, order: int, coefficients: int) -> Split:

@@ -19,7 +19,7 @@ from symdisp._arguments import binary_value
 from symdisp._numerics.intervals import enclosure, midpoint, precision
 from symdisp.laws.covariance import Rows
 
-MAX_DENSE_ROWS = 500  # the work grows as d^3, and here takes a minute or two
+MAX_DENSE_ROWS = 500  # the work grows as d^3, from under a second at d = 100
 MAX_CONDITION = 1e200  # of the positive eigenvalues, for floats
 # Enough to tell how far a tilt given in floats is from the one that diverges, with digits to spare.
 _FLOAT_BITS = 160

@@ -17,7 +17,7 @@ from symdisp._numerics.intervals import FUNCTIONS, enclosure, power, precision
 Point = Mapping[sympy.Symbol, sympy.Expr]
 
 # The first serves nearly every point at low orders, and the others those that cancel.
-_PRECISIONS = (128, 512, 2048)
+_PRECISIONS = (96, 256, 2048)
 _CERTAIN_BITS = 56  # a float has 53
 _BATCH = 512  # every node keeps its column, so memory grows with this
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 import sympy
 
@@ -9,7 +10,7 @@ from symdisp._typeset.latex import quantity
 from symdisp._typeset.lines import Chunk, broken
 
 # Math-mode LaTeX with its words in \text, an expression, or a pair that stands for an interval.
-Part = str | sympy.Expr | tuple[sympy.Expr, sympy.Expr]
+Part: TypeAlias = str | sympy.Expr | tuple[sympy.Expr, sympy.Expr]
 
 
 def sentence(parts: Sequence[Part], limit: float) -> list[str]:

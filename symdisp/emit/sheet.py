@@ -10,7 +10,7 @@ from symdisp.emit.render import render
 from symdisp.formula import Formula
 
 _SHEET_WIDTH = 435.0  # points: A4 less the sheet's margins and indent, with a little to spare
-_SHEET_ROWS = 40  # of a table, which then fits a page under its heading
+_SHEET_ROWS = 24  # in one box of a table, which then takes half a page
 # The sheet opens with the mean and the variance, and leaves the long formulas to the end.
 _LEADING_ORDERS = 2
 

@@ -67,6 +67,19 @@ def test_a_density_that_is_noise_is_refused():
         checked_cells([Stretch(0.0, 1.0, lambda points: rng.normal(0, 1e-3, points.shape))])
 
 
+@deep
+def test_each_narrow_peak_of_one_term_is_found():
+    three, one = (sd.Density(sympy.sin(x) ** (10**6), x, (1, end)) for end in (9, 2))
+    whole, within = (sd.balanced_mean_variance(law, 2, 2)[0] for law in (three, one))
+    assert whole == pytest.approx(2 / 3 * np.pi**2 + within, rel=TEN_DIGITS)
+
+
+@deep
+def test_a_zero_at_the_root_of_a_polynomial():
+    law = sd.Density(sympy.hermite(5, x).expand() ** 2 * exp(-(x**2)), x, LINE)
+    assert sd.balanced_mean_variance(law, 2, 2)[0] == pytest.approx(5 + 1 / 2, rel=TEN_DIGITS)
+
+
 def gumbel(location, scale=2):
     return density(Gumbel("X", scale, location))(x)
 

@@ -230,6 +230,3 @@ def _refuse_gap(pieces: Sequence[Piece], alpha: arb, center: arb, radius: arb) -
                     "alpha puts the threshold in a gap of the support, where the SCGF is not "
                     "smooth at 0 and has no cumulants; take another alpha"
                 )
-
-
-threshold = untilted_region  # until derive/definitions.py has switched

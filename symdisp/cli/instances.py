@@ -40,14 +40,15 @@ def command(
     n, m = sizes(N, M)
     counts = integer(count, "--count", 1, _MAX_COUNT), integer(seed, "--seed", 0, 2**128 - 1)
     chosen = law.build()
+    if not isinstance(chosen.d, int):
+        raise ValueError("d must be an integer for instances; only formulas take symbols")
 
     from symdisp.instances.folder import check_room, write_set
     from symdisp.instances.prediction import predicted
     from symdisp.instances.sets import Request, generate
-    from symdisp.laws.needs import law_for
     from symdisp.select.slices import as_seconds
 
-    request = Request(law_for("simulate", chosen), n, m, *counts, hard, as_seconds(time_limit))
+    request = Request(chosen, n, m, *counts, hard, as_seconds(time_limit))
     check_room(out, request)
     with on_terminal():
         instance_set = generate(request)

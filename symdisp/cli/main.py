@@ -15,6 +15,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from symdisp import __version__, cli
+from symdisp.cli.parsing import Command, Group
 
 
 class ExitCode(IntEnum):
@@ -27,6 +28,7 @@ class ExitCode(IntEnum):
 
 
 app = typer.Typer(
+    cls=Group,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 100},
@@ -34,7 +36,7 @@ app = typer.Typer(
 # A module of this package that defines `command` is the command of that name.
 for _module in pkgutil.iter_modules(cli.__path__):
     if _command := getattr(import_module(f"{cli.__name__}.{_module.name}"), "command", None):
-        app.command(_module.name)(_command)
+        app.command(_module.name, cls=Command)(_command)
 
 
 @app.callback(invoke_without_command=True)

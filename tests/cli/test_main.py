@@ -22,7 +22,7 @@ for arguments in [[], *([command.name] for command in app.registered_commands)]:
 assert run(["list"]) == 0
 for typed in sys.argv[1:]:
     assert run(typed.split()) == 2
-print(sorted({"sympy", "numba", "numpy", "scipy", "flint"} & set(sys.modules)))
+print(sorted({"sympy", "numba", "numpy", "scipy", "flint", "pydantic"} & set(sys.modules)))
 """
     nearest = {
         "selcet": "select",

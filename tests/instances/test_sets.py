@@ -193,6 +193,7 @@ def test_an_interrupted_run_leaves_the_old_set_or_none(cli, make, out, monkeypat
     assert contents(out) == old
 
 
+@pytest.mark.deep
 def test_the_prediction_is_on_the_scale_of_the_objective(make):
     manifest = make("--law", "gaussian", "-d", 2, "--sigma", 3, "-N", 60, "-M", 24, "--count", 100)
     objectives = np.array([each["objective"] for each in manifest["instances"]], float)

@@ -1,28 +1,23 @@
-"""Integrals of densities: in closed form where that is easy, and as intervals always.
-
-The closed forms cover sums of terms c x^a exp(-b x^k), which include every built-in law. SymPy's
-`integrate` covers more, but may take for ever to say that it cannot.
-"""
+"""Integrals of densities: in closed form where that is easy, and as intervals always."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import pairwise
 from math import comb, isfinite
 from operator import itemgetter
-from typing import NamedTuple
 
 import sympy
 from flint import arb, ctx
 
 from symdisp._numerics.intervals import certain_float, enclosure, midpoint
 from symdisp.laws.exact import quadrature
+from symdisp.laws.exact.closed_forms import closed_moments, exact_mass, terms_of
 from symdisp.laws.exact.decay import power_at
 from symdisp.laws.exact.enclosures import Enclosed, interval_function
-from symdisp.laws.exact.landmarks import MAX_DEGREE, cuts, height_at, limits, shifted, summit
+from symdisp.laws.exact.landmarks import cuts, height_at, limits, shifted, summit
 from symdisp.laws.exact.pieces import Piece, x
 
 _u = sympy.Symbol("u", real=True)
-_MAX_FACTORIAL = 10_000  # SymPy would write out all the digits of a larger one
 _CONSTANT_BITS = 86
 _STRONG_POLE = -0.6  # a power at which positions would need 2.5 times the precision
 _ORDINARY = 100  # a height that needs no rescaling
@@ -39,15 +34,6 @@ class Mass(Enclosed, sympy.Integral):
 
     def doit(self, **hints: object) -> sympy.Expr:
         return sympy.Integral(*self.args).doit(**hints)
-
-
-class _Term(NamedTuple):
-    """factor * x^power * exp(-rate * x^degree), with rate = 0 or rate, degree > 0."""
-
-    factor: sympy.Expr
-    power: sympy.Expr
-    rate: sympy.Expr
-    degree: sympy.Expr
 
 
 def constant(expr: sympy.Expr) -> sympy.Float:
@@ -95,7 +81,7 @@ def mass(piece: Piece, size: sympy.Expr | None = None) -> sympy.Expr:
     Integral(1/cosh(u), (u, 0, oo))
     """
     scale, shape = piece.density.as_independent(x, as_Add=False)
-    parts = [_exact_mass(half) for _, half in _halves(Piece(piece.low, piece.high, shape))]
+    parts = [exact_mass(half) for _, half in _halves(Piece(piece.low, piece.high, shape))]
     if None in parts:
         if size is not None and abs(sympy.log(abs(scale) / size)) > _ORDINARY:
             scale, shape = size, piece.density / size
@@ -134,7 +120,7 @@ def near_zero(pieces: tuple[Piece, ...]) -> tuple[Piece, ...]:
     >>> near_zero((Piece(-sympy.oo, sympy.oo, 1 / sympy.cosh(x - 2020)),))
     (Piece(low=-oo, high=oo, density=1/cosh(x)),)
     """
-    if not any(_terms(half) is None for piece in pieces for _, half in _halves(piece)):
+    if not any(terms_of(half) is None for piece in pieces for _, half in _halves(piece)):
         return pieces
     origin = max(map(_summit, pieces), key=itemgetter(0))[1]
     if origin.has(sympy.CRootOf):  # sums of roots make SymPy slow
@@ -148,7 +134,7 @@ def _summit(piece: Piece) -> tuple[float, sympy.Expr]:
 
 def needs_quadrature(pieces: Sequence[Piece]) -> bool:
     """Whether some integrals of these pieces have no closed form here."""
-    return any(_terms(segment) is None for piece in pieces for _, segment in _segments(piece))
+    return any(terms_of(segment) is None for piece in pieces for _, segment in _segments(piece))
 
 
 def _halves(piece: Piece) -> Iterator[tuple[int, Piece]]:
@@ -164,63 +150,14 @@ def _segments(piece: Piece) -> list[tuple[int, Piece]]:
     return [
         (sign, Piece(low, high, half.density))
         for sign, half in _halves(piece)
-        for low, high in pairwise(half[:2] if _terms(half) else cuts(half))
+        for low, high in pairwise(half[:2] if terms_of(half) else cuts(half))
     ]
-
-
-def _terms(segment: Piece) -> list[_Term] | None:
-    """Write the density as a sum of terms that can be integrated one by one, if it is one."""
-    terms = _parsed(segment.density)
-    return None if terms and segment.low == 0 and any(t.power <= -1 for t in terms) else terms
-
-
-@lru_cache(maxsize=256)
-def _parsed(density: sympy.Expr) -> list[_Term] | None:
-    scale, shape = density.as_independent(x, as_Add=False)
-    powers = [node.exp for node in shape.atoms(sympy.Pow) if node.base.is_Add]
-    if any(not power.is_Integer or not 0 < power <= MAX_DEGREE for power in powers):
-        return None
-    r = sympy.Dummy(positive=True)
-    terms = []
-    for term in sympy.Add.make_args(shape.xreplace({x: r}).expand()):
-        factor, rest = term.as_independent(r, as_Add=False)
-        decays = [part for part in sympy.Mul.make_args(rest) if isinstance(part, sympy.exp)]
-        one, power = (rest / sympy.Mul(*decays)).as_coeff_exponent(r)
-        rate, degree = sympy.Add(*(-decay.exp for decay in decays)).as_coeff_exponent(r)
-        if one != 1 or not all(number.is_number for number in (power, rate, degree)):
-            return None
-        if decays and not (rate > 0 and degree > 0):
-            return None
-        terms.append(_Term(scale * factor, power, rate, degree))
-    return terms
-
-
-def _exact_mass(segment: Piece) -> sympy.Expr | None:
-    terms = _terms(segment)
-    if terms is None or sympy.Tuple(segment.low, segment.high).has(sympy.CRootOf):
-        return None
-    total = sympy.S.Zero
-    for factor, power, rate, degree in terms:
-        if rate == 0:
-            primitive = sympy.log(x) if power == -1 else x ** (power + 1) / (power + 1)
-            total += factor * (primitive.subs(x, segment.high) - primitive.subs(x, segment.low))
-            continue
-        s = (power + 1) / degree
-        if segment[:2] == (0, sympy.oo) and s < _MAX_FACTORIAL:
-            area = sympy.gamma(s)
-        elif s.is_Integer and 0 < s <= MAX_DEGREE:
-            low, high = (sympy.uppergamma(s, rate * end**degree) for end in segment[:2])
-            area = low - high
-        else:
-            return None
-        total += factor * area / (degree * rate**s)
-    return total
 
 
 @lru_cache(maxsize=256)
 def _segment_moments(segment: Piece, count: int, precision: int) -> list[arb]:
-    if (terms := _terms(segment)) is not None:
-        return _closed_moments(terms, *limits(segment), count)
+    if (terms := terms_of(segment)) is not None:
+        return closed_moments(terms, *limits(segment), count)
     for way, end in (1, segment.low), (-1, segment.high):
         plain = end == 0 or end.is_infinite or end.has(sympy.CRootOf)
         if not plain and power_at(segment.density, end, way) < _STRONG_POLE:
@@ -243,10 +180,10 @@ def _moments_from_pole(segment: Piece, pole: sympy.Expr, way: int, count: int) -
 
 def _part_moments(segment: Piece, count: int, side: int, point: arb) -> list[arb]:
     """Return the moments of the part of `segment` above (side 1) or below (side -1) `point`."""
-    terms, (low, high) = _terms(segment), limits(segment)
+    terms, (low, high) = terms_of(segment), limits(segment)
     low, high = (point, high) if side > 0 else (low, point)
     if terms is not None:
-        return _closed_moments(terms, low, high, count)
+        return closed_moments(terms, low, high, count)
     # A root finder asks for ever closer points. They round to one anchor, and share its work.
     anchor = sympy.Rational(sympy.Float(midpoint(point), precision=ctx.prec // 2 + 8))
     density = interval_function(segment.density)
@@ -256,26 +193,3 @@ def _part_moments(segment: Piece, count: int, side: int, point: arb) -> list[arb
     bulk = _segment_moments(part, count, ctx.prec)
     strip = quadrature.narrow_moments(density, point, enclosure(anchor), count)
     return [bulk[k] + side * strip[k] for k in range(count)]
-
-
-def _closed_moments(terms: list[_Term], low: arb, high: arb, count: int) -> list[arb]:
-    return [sum(_term_moment(term, k, low, high) for term in terms) for k in range(count)]
-
-
-def _term_moment(term: _Term, k: int, low: arb, high: arb) -> arb:
-    factor, power, rate, degree = (interval_function(number)(None) for number in term)
-    power += k + 1
-    if term.rate == 0:
-        if not (high.is_finite() or power < 0):
-            return arb.pos_inf()
-        if power.is_zero():
-            return factor * (high / low).log()
-        return factor * ((high**power if high.is_finite() else 0) - low**power) / power
-    s, start, end = power / degree, rate * low**degree, rate * high**degree
-    if not high.is_finite():
-        area = start.gamma_upper(s)
-    elif end < s:  # the upper functions would cancel
-        area = end.gamma_lower(s) - start.gamma_lower(s)
-    else:
-        area = start.gamma_upper(s) - end.gamma_upper(s)
-    return factor * area / (degree * rate**s)

@@ -99,7 +99,9 @@ def _negligible(table: dict[float, list[arb]], endless: bool) -> list[arb] | Non
     if not all(abs(row[0]) < floor for row in rows):
         return None
     # The margin is for a thin layer at an end, between the nodes.
-    return [arb(0, sum(map(abs, each)).upper() * 2**ctx.prec) for each in zip(*rows, strict=True)]
+    return [
+        arb(0, arb(sum(map(abs, each))).upper() * 2**ctx.prec) for each in zip(*rows, strict=True)
+    ]
 
 
 def _trimmed(table: dict[float, list[arb]]) -> dict[float, list[arb]]:

@@ -99,7 +99,7 @@ def _total(cells: Cells) -> float:
         return float(np.exp(cells.sample(gauss_rule(RULE_SIZE))[1]).sum())
 
 
-def _halves(stretch: Stretch) -> Iterator[tuple[Fraction, Callable[[Array], Array], Array]]:
+def _halves(stretch: Stretch) -> Iterator[tuple[Any, Callable[[Array], Array], Array]]:
     """Yield each finite end, the density by the offset from it, and the bounds of its cells."""
     low, high, anchor = stretch.unrounded or (
         Fraction(end) if isfinite(end) else end

@@ -40,6 +40,11 @@ LAWS: dict[str, Callable[[int], Any]] = {
     "correlated": lambda d: sd.Gaussian(cov=np.diag(np.geomspace(1, 0.1, max(d, 2)).round(3))),
     "exponential": lambda _: sd.Exponential(),
 }
+PROMISED = ("gaussian", "cube")
+
+
+def least_promised(d: int) -> int:
+    return max(20, 4 * d)
 
 
 class Case(NamedTuple):
@@ -52,7 +57,7 @@ class Case(NamedTuple):
     @property
     def is_promised(self) -> bool:
         """Whether the mean, the spread and a 99% interval must come without a warning."""
-        return self.law in ("gaussian", "cube") and max(20, 4 * self.d) <= self.M
+        return self.law in PROMISED and least_promised(self.d) <= self.M
 
 
 class Error(NamedTuple):
@@ -76,6 +81,8 @@ def cases(seed: int, law: str) -> Iterator[Case]:
 
     while True:
         d, M = LAWS[law](rng.choice(DIMENSIONS)).d, round(between(*SIZES))
+        if law in PROMISED and rng.random() < 0.4:  # the least sizes that must not warn
+            M = least_promised(d) + int(rng.integers(2))
         N = round(M / min(between(*FRACTIONS), 1))
         common, rarest = map(math.log, TAILS)
         far = [math.exp(-between(-common, -rarest)) for _ in range(2)]

@@ -12,7 +12,7 @@ density of |z|^2 at t, the entries for the threshold and one axis are
     S = diag(alpha (1 - alpha), 4 alpha E[z^2 | outside]).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -53,19 +53,18 @@ def symmetric_modes(at: Tilted, shares: Sequence[AxisShare]) -> Modes:
     regions, alpha, t = at.regions, at.alpha, at.regions.radius**2
     density = _density_at_threshold(at)
     stiffness, noise = [density], [np.full(len(t), alpha * (1 - alpha))]
-    for _, share in shares:
+    on_axes = regions.outside(at.tilt, at.rounding, extra=partial(_on_axes, shares))[1][3:]
+    for (_, share), on_axis in zip(shares, on_axes, strict=True):
         stiffness.append(2 * alpha + 4 * density * t * share(regions.radius))
-        noise.append(
-            4 * alpha * regions.outside(at.tilt, at.rounding, partial(_on_axis, share, t))[1][0]
-        )
+        noise.append(4 * alpha * on_axis)
     gains = np.where(np.array(noise) == 0, 0, np.divide(noise, stiffness))
     return Modes(np.array([1, *(each.axes for each in shares)]), gains.T, np.transpose(stiffness))
 
 
-def _on_axis(share: Callable[[Array], Array], t: Array, rows: Array, excess: Array) -> Array:
-    """Return the mean square of one coordinate, given the excess."""
-    squares = t[rows, None] + excess
-    return squares * share(np.sqrt(squares))
+def _on_axes(shares: Sequence[AxisShare], distance: Array) -> list[Array]:
+    """Return the mean square of a coordinate of each kind, given the distance."""
+    squares = distance * distance
+    return [squares * share(distance) for _, share in shares]
 
 
 def skewed_modes(at: Tilted) -> Modes:

@@ -55,10 +55,12 @@ class Regions:
         tilt: Array,
         rounding: Array,
         function: Callable[[Array, Array], Array] = lambda rows, excess: excess,
+        extra: Callable[[Array], list[Array]] = lambda distance: [],
     ) -> Moments:
         """Return log E[exp(-s W); outside], and the tilted means there of function(W), z and z^2.
 
-        `rounding` is what the sum of the tilt and the slowest decay loses in floats.
+        `rounding` is what the sum of the tilt and the slowest decay loses in floats. The means of
+        any `extra` functions of the distance, none above its square, come last.
         """
 
         def integrand(
@@ -76,7 +78,7 @@ class Regions:
                 net = band.decay + s + rounding[rows, None]
                 careful = band.log_rest(rows, distance) - band.decay * radius**2 - net * excess
                 log_weight = np.where(critical, careful, log_weight)
-            return log_weight, [function(rows, excess), ring.offset, ring.square]
+            return log_weight, [function(rows, excess), ring.offset, ring.square, *extra(distance)]
 
         lengths = [
             np.where(self._beyond(band.near) > 0, band.far - band.near, self._beyond(band.far))
@@ -84,7 +86,7 @@ class Regions:
         ]
         # Far out in a light tail, the logarithms of the density and the tilt cancel.
         noise = 2e-15 * np.maximum(-tilt, 0) * self.radius**2 * np.isinf(self.reach)
-        return self._total(integrand, lengths, 3, noise)
+        return self._total(integrand, lengths, 3 + len(extra(self.radius)), noise)
 
     def surface(self) -> Moments:
         """Return the log density of the distance at the radius, and the means of z and z^2."""

@@ -91,9 +91,7 @@ class Formula:
         self._label = label
         self._expr = expr
         self._domain = domain
-        # Old pickles define tau by erfinv(1 - alpha), which rounds a tiny alpha away.
-        stable = {sympy.erfinv(1 - alpha): erfcinv(alpha)}
-        self._where = {symbol: stable.get(value, value) for symbol, value in where.items()}
+        self._where = dict(where)
         self._at_alpha_one = at_alpha_one
 
     @property
@@ -224,7 +222,9 @@ class Formula:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.get("format", _PICKLE_FORMAT) != _PICKLE_FORMAT:
             raise ValueError("this formula was pickled by a later version of symdisp")
-        where = {symbol: unpacked(value) for symbol, value in state["_where"].items()}
+        # Version 1 defined tau by erfinv(1 - alpha), which rounds a tiny alpha away.
+        stable = {sympy.erfinv(1 - alpha): erfcinv(alpha)}
+        where = {key: unpacked(stable.get(tree, tree)) for key, tree in state["_where"].items()}
         expr, at_one = unpacked(state["_expr"]), unpacked(state["_at_alpha_one"])
         Formula.__init__(self, state["_label"], expr, state["_domain"], where, at_one)
 

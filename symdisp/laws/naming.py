@@ -55,6 +55,8 @@ def _words(law: Law) -> tuple[Part, ...]:
     family, length = law.standard
     if family == "gaussian" and length.is_number:
         return r"\text{Gaussian points, } \sigma =", length, dimension
+    if (family, law.d) == ("ball", 1):
+        return r"\text{points uniform on an interval of length }", 2 * length
     if (family, law.d) == ("cube", 2):
         return r"\text{points uniform in a square of side }", length
     return rf"\text{{{_FAMILIES[family]} }}", length, dimension

@@ -193,6 +193,7 @@ def test_tables_hold_the_right_digits():
         (sd.Gaussian(), r"Gaussian points, } \sigma = 1 \text{, } d = 1", "gaussian-d1"),
         (sd.Gaussian(1, 3), r"\sigma = 3 \text{, } d = 1", "gaussian-d1-sigma3"),
         (sd.Gaussian(d, sympy.Symbol("sigma")), r"deviation } \sigma", "gaussian-any-d-any-sigma"),
+        (sd.Cube(1, 2), "an interval of length } 2", "cube-d1-side2"),
         (sd.Ball(3, "2/3"), r"ball of radius } 2/3 \text{, } d = 3", "ball-d3-radius2over3"),
     ],
 )

@@ -125,8 +125,8 @@ def _tuned(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Proposal:
     rare, the samples nearest to it stand in for it.
     """
     # For odd M, the two ends of an axis are out of balance by one point, which keeps D lower.
-    has_ends = law.d == 1 or (law.standard and law.standard.family == "cube")
-    level = start = event.x / (1 - 1 / event.M**2 if has_ends and event.M % 2 else 1)
+    is_cube = law.standard is not None and law.standard.family == "cube"
+    level = start = event.x / (1 - 1 / event.M**2 if (law.d == 1 or is_cube) and event.M % 2 else 1)
     top = (event.M / event.N * float(law.facts.diameter)) ** 2 / 2
     ceiling = top - (top - start) * _HEADROOM if math.isfinite(top) else top
     for _ in steps(range(_PILOT_ROUNDS), "Tuning the tilt"):
@@ -142,6 +142,8 @@ def _tuned(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Proposal:
         previous, level = level, float(softmax(pilot.log_weights[chosen]) @ bounds[chosen])
         if event.upper:  # a bound is above x in the event, whatever the stand-ins suggest
             level = max(level, start)
+        elif is_cube:  # its centre strays on every axis, which lifts the bounds above their level
+            level = max(level - (bounds.mean() - previous), start)
         level = min(level, ceiling)
         if reached and abs(level - previous) < bounds.std() / 2:
             break

@@ -234,6 +234,14 @@ def test_the_common_side_is_the_complement_of_the_rare_one():
 
 
 @pytest.mark.deep
+def test_a_few_points_of_a_cube_are_tilted_though_their_centre_strays():
+    share, points = 0.01, np.random.default_rng(0).random((20_000, 6, 21))
+    x = np.quantile(np.concatenate([every_subset(part, 4) for part in np.split(points, 20)]), share)
+    tail = sd.tail_probability(sd.Cube(21), 6, 4, x, side="lower", samples=3000, rng=1)
+    assert_close(tail, share, math.sqrt(share / len(points)))
+
+
+@pytest.mark.deep
 def test_no_worse_than_plain_sampling_where_the_tilt_is_poor():
     """The bound behind the tilt is loose for a pair in many dimensions."""
     N, share, samples = 40, 0.04, 4000
@@ -278,7 +286,7 @@ def test_few_effective_samples_are_warned_of():
 
 
 def test_a_density_with_a_pole_is_sampled_plainly():
-    with pytest.raises(ArithmeticError, match="cannot be tilted.*has a pole"):
+    with pytest.raises(ArithmeticError, match=r"cannot be tilted.*has a pole"):
         sd.tail_probability(
             sd.Density(X**-0.25, X, (0, 1)), 20, 2, 1e-8, side="lower", samples=50, rng=0
         )

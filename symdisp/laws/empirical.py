@@ -10,12 +10,9 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
 from symdisp._numerics.arrays import Array
-from symdisp._numerics.points import Points, as_points, out_of_range
 from symdisp.laws.base import Law
 from symdisp.laws.decimals import as_fractions, near_origin
 from symdisp.laws.views import Draws, Facts, Splits
-
-_FAR = 1000  # spreads from 0, at which rounding would cost a point three of its digits
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -33,7 +30,13 @@ class Empirical(Law):
     points: NDArray[np.float64]
 
     def __init__(self, points: ArrayLike) -> None:
-        array = _as_floats(as_points(points))
+        array = _coordinates(points)
+        if array.ndim not in (1, 2) or array.size == 0:
+            raise ValueError(f"points must be a non-empty (n, d) array, got shape {array.shape}")
+        array = array.reshape(len(array), -1)
+        finite = np.isfinite(array).all(axis=1)
+        if not finite.all():
+            raise ValueError(f"points must be finite, but row {finite.argmin()} is not")
         array.flags.writeable = False
         self._store(points=array, d=array.shape[1])
 
@@ -75,13 +78,27 @@ def _quantile(ordered: Array, levels: Array) -> Array:
     return ordered.take((levels * len(ordered)).astype(np.intp), mode="clip")
 
 
-def _as_floats(points: Points) -> Array:
-    """Return a copy, unless rounding is large beside the points' spread, as for 10**18 + 1."""
+def _coordinates(points: ArrayLike) -> NDArray[np.float64]:
+    """Return a copy in floats, refusing what NumPy would convert with a loss or by parsing."""
+    if np.ma.is_masked(points):
+        raise ValueError("points must have no masked entries")
     try:
-        floats = np.array(points, dtype=np.float64, order="C")
-    except OverflowError:
-        raise out_of_range("large") from None
-    far = abs(floats) / _FAR > np.ptp(floats, axis=0).max()
-    if points.dtype.kind != "f" and points[far].tolist() != floats[far].tolist():
-        raise ValueError("points lose digits as floats; subtract their common offset first")
+        array = np.asarray(points)
+        has_text = array.dtype == object and any(isinstance(x, str | bytes) for x in array.flat)
+        is_numeric = array.dtype.kind in "biufO" and not has_text
+        floats = np.array(array, dtype=np.float64, order="C") if is_numeric else None
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("points must be an (n, d) array of real numbers") from None
+    if floats is None:
+        raise TypeError(f"points must be real numbers, got an array of {array.dtype}")
+    if array.dtype.kind in "iuO" and floats.size and np.isfinite(floats).all():
+        _check_rounding(array, floats)
     return floats
+
+
+def _check_rounding(exact: NDArray[Any], floats: NDArray[np.float64]) -> None:
+    """Refuse exact numbers whose rounding is large beside their spread, as for 10**18 + 1."""
+    spread = np.ptp(floats, axis=0).max() if floats.ndim else 0
+    far = abs(floats) > 1000 * spread
+    if any(x != y for x, y in zip(exact[far].tolist(), floats[far].tolist(), strict=True)):
+        raise ValueError("points lose digits as floats; subtract their common offset first")

@@ -20,9 +20,9 @@ def test_points_are_a_read_only_copy():
 @pytest.mark.parametrize(
     ("points", "message"),
     [
-        ([], "got shape"),
+        ([], "non-empty"),
         (np.ones((2, 2, 2)), "shape"),
-        ([[0, 1], [2]], "differ in length"),
+        ([[0, 1], [2]], "array of real numbers"),
         ([[0, 1], [2, np.nan]], "row 1"),
         ([1j], "real numbers"),
         (["1"], "real numbers"),

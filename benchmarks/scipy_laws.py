@@ -36,6 +36,8 @@ CAUSES = {
     "kstwo": "too slow",
     "studentized_range": "too slow",
     "kstwobign": "not accurate in floats",
+    "invgamma": "converges too slowly",  # the fourth moment, at a = 4.07
+    "jf_skew_t": "of the 10 digits are right",  # its pdf cancels in the tails
     "vonmises": "periodic",
 }
 

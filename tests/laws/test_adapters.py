@@ -86,6 +86,7 @@ def test_a_distribution_agrees_with_its_expression(name):
     ("given", "kinks"),
     [
         (stats.laplace_asymmetric(2), [0]),
+        pytest.param(stats.kappa4(0.1, 0.0), [], marks=deep),  # its pdf is rounding at the end
         pytest.param(stats.trapezoid(0.2, 0.7), [0.2, 0.7], marks=deep),
         pytest.param(stats.crystalball(1.5, 8), [-1.5], marks=deep),
     ],

@@ -17,7 +17,11 @@ from symdisp.laws.floats.surveyed import Surveyed
 from symdisp.laws.floats.tails import Tail
 from symdisp.laws.views import Stretch
 
-_NEAREST_STEPS = 4  # floats from an end, within which the density is continued as a power
+# Within so many floats of an end the density is continued as a power. A pole has its mass there.
+# Other ends have none, and the function's own rounding would make false peaks next to them.
+_POLE_STEPS, _ZERO_STEPS = 4, 2**18
+_ZERO_SHARE = 1e-10  # of the interval, at most
+_FAINTEST_POLE = -0.01  # its power
 _POWER_BASELINE = 2**10  # the ratio of the two distances at which that power is measured
 _HIGHEST_POWER = 20  # a steeper zero leaves nothing next to the end, and may be no power at all
 
@@ -97,10 +101,11 @@ class _FunctionCurve:
             return lambda offsets: self._heights(start + offsets / scale)
         # The function sees only the rounded sum. A power of the offset makes up the difference.
         way = 1 if start == self.low else -1
-        nearest = _NEAREST_STEPS * np.spacing(abs(start))
-        near, far = self._heights(start + way * nearest * np.array([1, _POWER_BASELINE]))
-        power = (far - near) / np.log(_POWER_BASELINE) if np.isfinite([near, far]).all() else 0
-        power *= power < _HIGHEST_POWER
+        nearest = _POLE_STEPS * np.spacing(abs(start))
+        smooth = min(_ZERO_STEPS * np.spacing(abs(start)), (self.high - self.low) * _ZERO_SHARE)
+        if smooth > nearest and self._power(start, way * smooth) > _FAINTEST_POLE:
+            nearest = smooth
+        power = self._power(start, way * nearest)
 
         def log_density(offsets: Array) -> Array:
             with np.errstate(all="ignore"):
@@ -133,6 +138,14 @@ class _FunctionCurve:
             return heights + rate * near**2 + slope * (side * offsets - near)
 
         return log_rest
+
+    def _power(self, end: float, step: float) -> float:
+        """Return the power of the distance that the density follows, a step away from an end."""
+        points = end + step * np.array([1, _POWER_BASELINE])
+        near, far = self._heights(points)
+        ratio = (points[1] - end) / (points[0] - end)  # as rounded
+        power = (far - near) / np.log(ratio) if np.isfinite([near, far]).all() else 0
+        return power if power < _HIGHEST_POWER else 0
 
     def _standard(self, point: sympy.Expr) -> float:
         return float((point - self.location) / self.scale)

@@ -30,7 +30,6 @@ _CUTS = 1 / 2, 1 / 3, 3 / 5  # where each of the three computations cuts its ran
 _NODE_COUNTS = 12, 20, 32  # of the polynomials whose derivatives stand for the density's
 _HALVINGS = 24  # of their range, from the radius down; on a smaller scale a kink looks smooth
 _CONVERGED = 1e-11  # the last coefficients of such a polynomial, against the density
-_SLOW_TAIL = 100  # the mass past a horizon, against that of its first e-fold
 _MAX_COEFFICIENTS = 24  # floats leave no digit of a later one
 _NO_THRESHOLD = (
     "alpha puts the threshold in a gap of the support, where the SCGF is not smooth at 0, or too "
@@ -161,8 +160,12 @@ class _Density:
         degrees = 2 * np.arange(moments.shape[1]) + np.array([[0], [1], [1]])
         size = 1 + degrees + abs(np.log(moments, where=moments > 0, out=np.zeros_like(moments)))
         errors = moments * (self._mass_error + _INTEGRAL_ROUNDING * size)
-        for place, log_mass, *_ in self._horizons:
-            errors += _SLOW_TAIL * np.exp(log_mass + degrees * np.log(abs(place - center) + radius))
+        for horizon in self._horizons:
+            distance = abs(horizon.place - center) + radius
+            # In an endless tail, each e-fold of distance adds a share that falls at this rate.
+            rate = 1 if horizon.slope is None else abs(horizon.slope) * distance - 1 - degrees
+            share = _SAFETY * np.exp(horizon.log_mass + degrees * np.log(distance))
+            errors += np.where(rate > 0, share / rate, np.inf)
         return errors
 
     def _root(self, function: Callable[[float], float], low: float, high: float) -> float:

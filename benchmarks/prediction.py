@@ -28,7 +28,7 @@ SIZES = (4, 200)  # of M
 FRACTIONS = (0.005, 1.25)  # of M/N; what is above 1 counts as 1
 MAX_COORDINATES = 10_000
 SAMPLES, TAIL_SAMPLES = (100, 1000, 6000), 3000
-BUDGET = 2  # CPU seconds for one reference value
+BUDGET = 3  # CPU seconds for one reference value
 TAILS = (0.005, 1e-25)  # the first is tried in every case, with one between the two
 LIMITS = {"mean": 0.1, "std": 0.05, "probability": 0.15}
 NOISE = 3  # standard errors of the reference by which a miss must exceed its limit
@@ -97,20 +97,24 @@ def quietly(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[
         return work(*arguments, **options), bool(caught)
 
 
+class OverBudget(Exception):
+    pass
+
+
 def within_budget(sampler: Callable[[int], Any], counts: tuple[int, ...]) -> Any:
     """Return the result of the most samples that fit the budget; None if it fails or warns."""
 
     def stop(*_: object) -> None:
-        raise TimeoutError
+        raise OverBudget
 
     signal.signal(signal.SIGVTALRM, stop)
     result = None
     for count, more in pairwise([*counts, math.inf]):
         start = time.process_time()
-        signal.setitimer(signal.ITIMER_VIRTUAL, 2 * BUDGET)
+        signal.setitimer(signal.ITIMER_VIRTUAL, BUDGET)
         try:
             found, doubted = quietly(sampler, count)
-        except (TimeoutError, ArithmeticError):
+        except (OverBudget, ArithmeticError):
             break
         finally:
             signal.setitimer(signal.ITIMER_VIRTUAL, 0)
@@ -127,7 +131,7 @@ def sampled(case: Case, seed: int) -> dict[str, Any]:
     if run is None or run.samples == SAMPLES[0]:  # the optima are too hard to prove
         return {"case": case}
     optimum, tails = sd.predict(law, N, M), []
-    for tail in case.tails:
+    for tail in case.tails if run.samples == SAMPLES[-1] else ():
         side, inverse = ("upper", optimum.isf) if tail > 0 else ("lower", optimum.ppf)
         x = float(quietly(inverse, abs(tail))[0])
         sampler = partial(sd.tail_probability, law, N, M, x, side=side, rng=seed)

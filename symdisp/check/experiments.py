@@ -1,7 +1,6 @@
 """The simulations behind ``symdisp verify``, each paired with the formula that it tests."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from types import ModuleType
@@ -10,20 +9,24 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from symdisp.check.extrapolation import Estimate, extrapolated
-from symdisp.derive.correction import mean_correction
 from symdisp.derive.maximum import max_cumulant
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.laws.base import Law
+from symdisp.laws.cube import Cube
 from symdisp.laws.gaussian import Gaussian
 from symdisp.laws.uniform import Uniform
 from symdisp.montecarlo.cumulants import Simulation, simulate
 from symdisp.montecarlo.tails import tail_probability
+from symdisp.numeric.cumulants import expansion_values
+from symdisp.numeric.deviations import rate_function
+from symdisp.numeric.prediction.distribution import predict
 
 ALPHA = Fraction(2, 5)
+# For flat densities, a smaller alpha brings terms that are no powers of 1/N: from the ends of the
+# line, and from the kink where the sphere touches the faces of the cube.
+FLAT_ALPHA = Fraction(4, 5)
 ORDERS = (1, 2, 3, 4)
-# At these sizes the fourth cumulant of a limit is lost in noise, and would test nothing.
-LIMIT_ORDERS = (1, 2, 3)
-TAIL_SIZES = (40, 80, 160, 320)
+TAIL_SIZE = 160
 
 
 class Modules(NamedTuple):
@@ -44,8 +47,8 @@ class Measurement(NamedTuple):
 Experiment = Callable[[Generator, int], Iterator[Measurement]]
 
 
-def _cumulant(run: Simulation, order: int, scale: float = 1, shift: float = 0) -> Estimate:
-    return Estimate(scale * (run.cumulants[order - 1] - shift), scale * run.stderr[order - 1])
+def _cumulant(run: Simulation, order: int, scale: float = 1) -> Estimate:
+    return Estimate(scale * run.cumulants[order - 1], scale * run.stderr[order - 1])
 
 
 def _balanced(N: int, M: int, rng: Generator, effort: int) -> Iterator[Measurement]:
@@ -83,56 +86,107 @@ def limit_sizes(effort: int) -> list[int]:
     return [(20 if effort == 1 else 40) * 2**k for k in range(4)]
 
 
-def _limit(law: Law, points: int, rng: Generator, effort: int) -> Iterator[Measurement]:
-    """Extrapolate N^(l-1) times each cumulant in 1/N. Each size gets the same number of points."""
+def limit_estimates(
+    order: int, cumulants: Mapping[int, Estimate], kappa: float, delta: float
+) -> tuple[Estimate, Estimate]:
+    """Estimate kappa given delta, and delta given kappa, from N^(l-1) times a cumulant at each N.
 
-    def formula(order: int, modules: Modules) -> float:
-        if isinstance(law, Uniform):
-            return modules.uniform_limit.cumulant(order, float(ALPHA))
-        return modules.gaussian_limit.cumulant(order, float(ALPHA), law.d)
-
-    name = f"{'uniform' if isinstance(law, Uniform) else f'Gaussian d={law.d}'} limit:"
-    sizes = limit_sizes(effort)
-    runs = {N: simulate(law, N, ALPHA * N, points * effort // N, rng=rng) for N in sizes}
-    # With its 1/N term known and taken off, the mean needs only the later terms fitted.
-    correction = float(mean_correction(law).evalf(alpha=ALPHA))
-    means = [_cumulant(run, 1, shift=correction / N) for N, run in runs.items()]
-    limit = extrapolated(sizes, means, powers=(2, 3))
-    yield Measurement(f"{name} kappa_1", limit, partial(formula, 1))
-    for order in LIMIT_ORDERS[1:]:
-        scaled = [_cumulant(run, order, scale=N ** (order - 1)) for N, run in runs.items()]
-        limit = extrapolated(sizes, scaled, powers=(1, 2))
-        yield Measurement(f"{name} kappa_{order}", limit, partial(formula, order))
+    With one term known and taken off, only the later ones need to be fitted. The mean is precise
+    enough to show two of those, and the other cumulants one.
+    """
+    sizes, later = list(cumulants), (2, 3) if order == 1 else (2,)
+    limits = [Estimate(value - delta / N, error) for N, (value, error) in cumulants.items()]
+    terms = [Estimate(N * (value - kappa), N * error) for N, (value, error) in cumulants.items()]
+    lower = [power - 1 for power in later]
+    return extrapolated(sizes, limits, later), extrapolated(sizes, terms, lower)
 
 
-def _tail(d: int, side: str, x: float, rng: Generator, effort: int) -> Iterator[Measurement]:
-    """A tail probability is exp(-N Psi(x)) / sqrt(N) times a series in 1/N (Bahadur and Rao)."""
-    rates = []
-    for N in TAIL_SIZES:
-        tail = tail_probability(
-            Gaussian(d), N, ALPHA * N, x, side=side, samples=10_000 * effort, rng=rng
+class _Limit(NamedTuple):
+    """The highest orders are those that these points can tell to a tenth, and so really test."""
+
+    name: str
+    law: Law
+    alpha: Fraction
+    points: int  # at each size
+    kappas: int
+    deltas: int
+    # Takes "cumulant" for kappa or "correction" for delta, and the order.
+    formula: Callable[["_Limit", str, int, Modules], float]
+
+
+def _expansion(case: _Limit, rng: Generator, effort: int) -> Iterator[Measurement]:
+    runs = {
+        N: simulate(case.law, N, case.alpha * N, case.points * effort // N, rng=rng)
+        for N in limit_sizes(effort)
+    }
+    known = zip(*expansion_values(case.kappas, case.law, case.alpha), strict=True)
+    for order, (kappa, delta) in enumerate(known, 1):
+        scaled = {N: _cumulant(run, order, N ** (order - 1)) for N, run in runs.items()}
+        limit, term = limit_estimates(order, scaled, float(kappa), float(delta))
+        formula = partial(case.formula, case, "cumulant", order)
+        yield Measurement(f"{case.name} limit: kappa_{order}", limit, formula)
+        if order <= case.deltas:
+            formula = partial(case.formula, case, "correction", order)
+            yield Measurement(f"{case.name} 1/N term: delta_{order}", term, formula)
+
+
+def _of_uniform(case: _Limit, function: str, order: int, modules: Modules) -> float:
+    return getattr(modules.uniform_limit, function)(order, float(case.alpha))
+
+
+def _of_gaussian(case: _Limit, function: str, order: int, modules: Modules) -> float:
+    return getattr(modules.gaussian_limit, function)(order, float(case.alpha), case.law.d)
+
+
+def _of_package(case: _Limit, function: str, order: int, _: Modules) -> float:
+    """A law with no generated module has its numbers tested."""
+    kappa, delta = expansion_values(order, case.law, case.alpha)
+    return float((kappa if function == "cumulant" else delta)[-1])
+
+
+def _tail(
+    name: str, law: Law, side: str, x: float, rng: Generator, effort: int
+) -> Iterator[Measurement]:
+    """Test a predicted tail and, with its factor beside exp(-N Psi), the generated rate function.
+
+    With less noise N is larger, to keep the error of the saddlepoint formula below it.
+    """
+    N = TAIL_SIZE if effort == 1 else 2 * TAIL_SIZE
+    tail = tail_probability(law, N, ALPHA * N, x, side=side, samples=10_000 * effort, rng=rng)
+    optimum = predict(law, N, ALPHA * N)
+    predicted = float((optimum.logsf if side == "upper" else optimum.logcdf)(x))
+    row, sampled = f"{name} {side} tail:", Estimate(tail.log_probability, tail.relative_error)
+    yield Measurement(f"{row} log P({x}), N={N}", sampled, lambda _: predicted)
+    if law.standard == Gaussian().standard:
+        log_factor = predicted + N * rate_function(law, ALPHA, x)
+        yield Measurement(
+            f"{row} Psi({x})",
+            Estimate((log_factor - sampled.value) / N, sampled.stderr / N),
+            lambda modules: modules.gaussian_limit.rate_function(float(ALPHA), x, law.d),
         )
-        rate = -(tail.log_probability + math.log(N) / 2) / N
-        rates.append(Estimate(rate, tail.relative_error / N))
-    yield Measurement(
-        f"Gaussian d={d} {side} tail: Psi({x})",
-        extrapolated(TAIL_SIZES, rates, powers=(1, 2)),
-        lambda modules: modules.gaussian_limit.rate_function(float(ALPHA), x, d),
-    )
 
 
 EXPERIMENTS: dict[str, list[Experiment]] = {
     "balanced": [partial(_balanced, *size) for size in [(10, 4), (9, 5), (6, 6)]],
     "maximum": [partial(_maximum, *size) for size in [(8, 4), (10, 5)]],
     "limits": [
-        partial(_limit, Uniform(), 20_000_000),
-        partial(_limit, Gaussian(1), 20_000_000),
-        partial(_limit, Gaussian(2), 8_000_000),
-        partial(_limit, Gaussian(3), 8_000_000),
+        partial(_expansion, case)
+        for case in [
+            _Limit("uniform", Uniform(), FLAT_ALPHA, 12_000_000, 3, 1, _of_uniform),
+            _Limit("Gaussian d=1", Gaussian(1), ALPHA, 20_000_000, 3, 2, _of_gaussian),
+            _Limit("Gaussian d=2", Gaussian(2), ALPHA, 9_000_000, 3, 2, _of_gaussian),
+            _Limit("Gaussian d=3", Gaussian(3), ALPHA, 4_000_000, 3, 1, _of_gaussian),
+            _Limit("cube d=3", Cube(3), FLAT_ALPHA, 4_000_000, 2, 1, _of_package),
+        ]
     ],
     "tails": [
-        partial(_tail, d, side, x)
-        for d, lower, upper in [(1, 0.3, 1.5), (2, 0.6, 2.2), (3, 1.0, 2.8)]
+        partial(_tail, name, law, side, x)
+        for name, law, lower, upper in [
+            ("Gaussian d=1", Gaussian(1), 0.3, 1.5),
+            ("Gaussian d=2", Gaussian(2), 0.6, 2.2),
+            ("Gaussian d=3", Gaussian(3), 1.0, 2.8),
+            ("cube d=3", Cube(3), 0.098, 0.15),
+        ]
         for side, x in [("lower", lower), ("upper", upper)]
     ],
 }

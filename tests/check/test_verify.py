@@ -1,17 +1,21 @@
 import json
+import math
 import re
 import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import sympy
+from numpy.random import default_rng
 
 import symdisp as sd
 from symdisp._catalogue.files import FILES
 from symdisp.check import experiments, paper
-from symdisp.check.extrapolation import Estimate, extrapolated
+from symdisp.check.extrapolation import Estimate
 from symdisp.check.verify import compare, load_modules, measure
+from symdisp.numeric.tilted import modes
 from symdisp.symbols import alpha
 
 COMMITTED = Path(__file__).parents[2] / "generated"
@@ -34,18 +38,43 @@ def test_every_row_agrees_and_none_is_so_noisy_that_it_would_let_anything_throug
         assert row.stderr < 0.1 * abs(row.formula), row
 
 
-def test_the_papers_gaussian_variance_is_caught(modules, monkeypatch):
-    monkeypatch.setitem(experiments.EXPERIMENTS, "limits", experiments.EXPERIMENTS["limits"][:2])
-    measurements = measure(["limits"], seed=0)
+@pytest.fixture(scope="module")
+def line_measurements(modules):
+    """Those of Gaussian points on the line."""
+    measurements = list(experiments.EXPERIMENTS["limits"][1](default_rng(0), 1))
     assert disagreements(measurements, modules) == []
+    return measurements
 
+
+def test_a_wrong_determinant_in_a_module_is_caught(modules, line_measurements):
+    def without_the_centre(order, fraction, d):
+        """The centre adds -(d/2) log(1 + 4 alpha p) to Phi_1."""
+        centre = -d / 2 * math.factorial(order - 1) * (4 * fraction) ** order
+        return modules.gaussian_limit.correction(order, fraction, d) - centre
+
+    wrong = SimpleNamespace(cumulant=modules.gaussian_limit.cumulant, correction=without_the_centre)
+    found = disagreements(line_measurements, modules._replace(gaussian_limit=wrong))
+    assert found == [f"Gaussian d=1 1/N term: delta_{order}" for order in (1, 2)]
+
+
+def test_a_wrong_determinant_in_the_predictions_is_caught(modules, monkeypatch):
+    def without_the_threshold(*arguments):
+        found = modes.symmetric_modes(*arguments)
+        return found._replace(counts=np.array([0, *found.counts[1:]]))
+
+    monkeypatch.setattr("symdisp.numeric.tilted.densities.symmetric_modes", without_the_threshold)
+    lower_tail = experiments.EXPERIMENTS["tails"][0](default_rng(0), 1)
+    assert "Gaussian d=1 lower tail: log P(0.3), N=160" in disagreements(list(lower_tail), modules)
+
+
+def test_the_papers_gaussian_variance_is_caught(modules, line_measurements):
     def as_printed(order, fraction, d):
         if (order, d) != (2, 1):
             return modules.gaussian_limit.cumulant(order, fraction, d)
         return paper.LINE_KAPPA_2.subs(paper.tau, sympy.erfinv(1 - alpha)).subs(alpha, fraction)
 
-    misprinted = SimpleNamespace(cumulant=as_printed)
-    found = disagreements(measurements, modules._replace(gaussian_limit=misprinted))
+    misprinted = SimpleNamespace(cumulant=as_printed, correction=modules.gaussian_limit.correction)
+    found = disagreements(line_measurements, modules._replace(gaussian_limit=misprinted))
     assert found == ["Gaussian d=1 limit: kappa_2"]
 
 
@@ -87,22 +116,23 @@ def test_nan_disagrees(modules):
 @pytest.mark.parametrize("effort", [1, pytest.param(20, marks=pytest.mark.deep)])
 def test_the_fits_leave_a_bias_far_below_the_noise(effort):
     """Feed the fits exact finite-N means and variances, where the limit is known."""
-    sizes, fraction = experiments.limit_sizes(effort), experiments.ALPHA
-    first, second = (
-        float(sd.limit_cumulant(n, sd.Uniform()).exact(alpha=fraction)) for n in (1, 2)
-    )
-    correction = float(sd.mean_correction(sd.Uniform()).exact(alpha=fraction))
-    points = effort * 20_000_000
-    means, variances = [], []
-    for N in sizes:
+    fraction, points = experiments.FLAT_ALPHA, effort * 12_000_000
+    means, variances = {}, {}
+    for N in experiments.limit_sizes(effort):
         mean, variance = (float(sd.max_cumulant(n, N, fraction * N)) for n in (1, 2))
-        means.append(Estimate(mean - correction / N, (variance * N / points) ** 0.5))
-        variances.append(Estimate(N * variance, N * variance * (2 * N / points) ** 0.5))
-    for data, powers, limit in ((means, (2, 3), first), (variances, (1, 2), second)):
-        fit = extrapolated(sizes, data, powers)
-        assert abs(fit.value - limit) < 0.5 * fit.stderr
+        means[N] = Estimate(mean, (variance * N / points) ** 0.5)
+        variances[N] = Estimate(N * variance, N * variance * (2 * N / points) ** 0.5)
+    for order, data in enumerate((means, variances), 1):
+        known = [
+            float(formula(order, sd.Uniform()).exact(alpha=fraction))
+            for formula in (sd.limit_cumulant, sd.cumulant_correction)
+        ]
+        for fit, value in zip(experiments.limit_estimates(order, data, *known), known, strict=True):
+            assert abs(fit.value - value) < 0.5 * fit.stderr
     # Without the fit, even the largest N would disagree.
-    assert abs(mean - first) > 5 * means[-1].stderr
+    assert (
+        abs(mean - sd.limit_cumulant(1, sd.Uniform()).exact(alpha=fraction)) > 5 * means[N].stderr
+    )
 
 
 @pytest.mark.parametrize(

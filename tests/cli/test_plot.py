@@ -44,6 +44,8 @@ def test_gaussian_estimates_match_the_limit_and_its_correction(plotted):
     assert y == pytest.approx(4 * x**2 * (1 - np.log(x)), rel=1e-13)
     x, y, stderr = series["Gaussian, d = 2: mean", "N = 200"]
     assert np.all(abs(y - 4 * x**2 * (1 - np.log(x)) + 2 * x * (3 - x) / 200) < 4.5 * stderr)
+    x, y, _ = series["Gaussian, d = 2: mean", "with the 1/N term, N = 30"]
+    assert y == pytest.approx(4 * x**2 * (1 - np.log(x)) - 2 * x * (3 - x) / 30, rel=1e-12)
 
 
 def test_the_selected_points_are_the_optimum_and_the_circle_is_the_papers(plotted):
@@ -76,6 +78,13 @@ def test_sampled_tails_follow_the_rate_function(cli, tmp_path):
         rate = sd.rate_function(sd.Gaussian(d), f"80/{N}", row["x"])
         # A tail is exp(-N Psi) times a factor between about 1/N and 1.
         assert 0 < N * (float(row["y"]) - rate) < np.log(N)
+        curve = [
+            (r["x"], r["y"])
+            for r in rows
+            if (r["panel"], r["series"]) == (row["panel"], "predicted tail")
+        ]
+        predicted = np.interp(float(row["x"]), *np.array(curve, dtype=float).T)
+        assert abs(predicted - float(row["y"])) < 0.15 / N + 4.5 * float(row["stderr"])
 
 
 def test_every_format_is_reproducible_and_replaces_only_its_own_files(cli, refusal, tmp_path):

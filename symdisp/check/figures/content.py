@@ -9,6 +9,7 @@ from numpy.random import Generator
 from symdisp._progress import steps
 from symdisp.check.figures.panels import Panel, Series
 from symdisp.derive.balanced import balanced_cumulant
+from symdisp.derive.correction import cumulant_correction
 from symdisp.derive.limits import limit_cumulant
 from symdisp.laws.base import Law
 from symdisp.laws.gaussian import Gaussian
@@ -17,12 +18,14 @@ from symdisp.montecarlo.cumulants import simulate
 from symdisp.montecarlo.tails import tail_probability
 from symdisp.numeric.cumulants import cumulant_values
 from symdisp.numeric.deviations import optimal_region, rate_function
+from symdisp.numeric.prediction.distribution import predict
 from symdisp.select.batch import batch_dispersions
 from symdisp.select.subset import most_dispersed
 
 SAMPLES = 10_000  # for each plotted estimate
 
 _ALPHA = r"$\alpha = M/N$"
+_SIZES = (10, 30, 200)
 _TENTHS = [Fraction(m, 10) for m in range(2, 11)]
 _HUNDREDTHS = [Fraction(m, 100) for m in range(1, 101)]
 
@@ -36,7 +39,7 @@ def _mean_and_variance(name: str, law: Law, rng: Generator) -> list[Panel]:
         formula = limit_cumulant(order, law)
         limits = [float(formula.evalf(alpha=alpha)) for alpha in _HUNDREDTHS]
         panel.series.append(Series("curve", "large-N limit", np.array(_HUNDREDTHS), limits))
-    for N in steps((10, 30, 200), name):
+    for N in steps(_SIZES, name):
         runs = [simulate(law, N, alpha * N, SAMPLES, order=2, rng=rng) for alpha in _TENTHS]
         values = np.array([run.cumulants for run in runs]) * [1, N]
         errors = np.array([run.stderr for run in runs]) * [1, N]
@@ -56,8 +59,18 @@ def uniform(rng: Generator) -> list[Panel]:
 
 
 def gaussian(rng: Generator) -> list[Panel]:
-    """The mean and variance for Gaussian points in the plane."""
-    return _mean_and_variance("Gaussian, d = 2", Gaussian(2), rng)
+    """The mean and variance for Gaussian points in the plane, in the limit and at finite N."""
+    law = Gaussian(2)
+    panels = _mean_and_variance("Gaussian, d = 2", law, rng)
+    for order, panel in enumerate(panels, 1):
+        limit, term = limit_cumulant(order, law), cumulant_correction(order, law)
+        for N in _SIZES[:2]:  # at the largest size, the curve hides behind the limit
+            alphas = [alpha for alpha in _HUNDREDTHS if alpha * N >= 2]
+            values = [float(limit.evalf(alpha=a) + term.evalf(alpha=a) / N) for a in alphas]
+            panel.series.append(
+                Series("curve", f"with the 1/N term, N = {N}", np.array(alphas), values)
+            )
+    return panels
 
 
 def selection(rng: Generator) -> list[Panel]:
@@ -82,6 +95,8 @@ def _rate(d: int, N: int, M: int, low: float, high: float, rng: Generator) -> Pa
     x = np.linspace(low, high, 200)
     psi, parabola = rate_function(law, alpha, x), (x - mean) ** 2 / (2 * variance)
     shown = parabola < 1.2 * psi.max()
+    optimum = predict(law, N, M)
+    predicted = np.concatenate([optimum.logcdf(x[x < mean]), optimum.logsf(x[x >= mean])])
     levels = np.linspace(low, high, 14)
     tails = [
         tail_probability(law, N, M, level, side=side, samples=SAMPLES, rng=rng)
@@ -91,6 +106,7 @@ def _rate(d: int, N: int, M: int, low: float, high: float, rng: Generator) -> Pa
     series = [
         Series("curve", "rate function", x, psi),
         Series("curve", "Gaussian approximation", x[shown], parabola[shown]),
+        Series("curve", "predicted tail", x, -predicted / N),
         Series("estimates", "sampled tail", levels, rates, [t.relative_error / N for t in tails]),
     ]
     labels = r"$x = D/N^2$", r"$\Psi(x)$ and $-\log P(\mathrm{beyond}\ x)\,/\,N$"
@@ -98,7 +114,7 @@ def _rate(d: int, N: int, M: int, low: float, high: float, rng: Generator) -> Pa
 
 
 def rate(rng: Generator) -> list[Panel]:
-    """The rate functions, beside tail probabilities from importance sampling."""
+    """The rate functions and the predicted tails, beside those from importance sampling."""
     return [_rate(1, 200, 80, 0.2, 1.7, rng), _rate(2, 140, 80, 0.85, 4.0, rng)]
 
 

@@ -25,16 +25,16 @@ def sentence(parts: Sequence[Part], limit: float) -> list[str]:
         if isinstance(part, str):
             chunks += (Chunk(word, 0, False) for word in _words(part))
             continue
-        first, *rest = _interval(*part, limit) if isinstance(part, tuple) else quantity(part, limit)
+        first, *rest = _interval(part, limit) if isinstance(part, tuple) else quantity(part, limit)
         follows_word = chunks[-1].latex.startswith(r"\text")
         chunks.append(Chunk(first.latex, 0 if follows_word else 1, False))
         chunks += (each._replace(depth=each.depth + 1) for each in rest)
     return [_rejoined(row) for row in broken(_with_commas_attached(chunks), limit)]
 
 
-def _interval(low: sympy.Expr, high: sympy.Expr, limit: float) -> list[Chunk]:
+def _interval(ends: tuple[sympy.Expr, sympy.Expr], limit: float) -> list[Chunk]:
     chunks = []
-    for end, before, after in ((low, "[", ","), (high, "", "]")):
+    for end, before, after in zip(ends, ("[", ""), ",]", strict=True):
         run = quantity(end, limit)
         run[0] = run[0]._replace(latex=before + run[0].latex)
         run[-1] = run[-1]._replace(latex=run[-1].latex + after)

@@ -29,14 +29,23 @@ def rough_log_function(expr: sympy.Expr) -> Callable[[Array], Array]:
     >>> float(rough_log_function(sympy.exp(-x) + sympy.exp(-2 * x))(5000))
     -5000.0
     """
-    logarithm = _logarithm(expr)
+    size = _size(expr)
 
     def evaluate(points: Array) -> Array:
         points = np.asarray(points, dtype=np.float64)
         with np.errstate(all="ignore"):
-            return logarithm(points)[0] + np.zeros(points.shape)
+            return size(points) + np.zeros(points.shape)
 
     return evaluate
+
+
+def _size(expr: sympy.Expr) -> Callable[[Array], Any]:
+    """Outside all sums no sign is needed."""
+    if expr.is_Mul:
+        return _applied(_VALUES[sympy.Add], *map(_size, expr.args))
+    if expr.is_Pow and expr.has(x):
+        return _applied(operator.mul, _size(expr.base), _value(expr.exp))
+    return _applied(operator.itemgetter(0), _logarithm(expr))
 
 
 def _logarithm(expr: sympy.Expr) -> Callable[[Array], _Signed]:

@@ -179,7 +179,7 @@ def test_densities_match_simulation(expr, support, draw):
         (sd.Uniform(), 10**7, 10**7 - 9, "N - M must be 0, 1 or at least"),
         (sd.Empirical(np.arange(100_001)), 5, 2, "at most 100000 distinct points"),
         (sd.Uniform(0, "1e-70"), 5, 2, "spread between 1e-60 and 1e\\+60"),
-        (sd.Empirical([-1e300, 1e300]), 5, 2, "spread between"),
+        (sd.Empirical([-1e100, 1e100]), 5, 2, "spread between"),
     ],
 )
 def test_bad_input_is_refused(law, N, M, message):

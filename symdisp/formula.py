@@ -67,7 +67,11 @@ class Formula:
     To SymPy it is one expression with its definitions put in, so `sympify`, `diff`, `series`,
     `simplify`, `latex`, `plot` and arithmetic take it as it is. That expression may be 0/0 at
     alpha = 1, where the methods here give the value. Formulas with the same expression and domain
-    are equal, whatever they are called.
+    are equal, whatever they are called. `series` raises PoleError where a threshold is singular,
+    as at alpha = 0.
+
+    A formula is factored over the rationals, and a long factor is collected in its leading
+    variable. A notebook shows the first 200 lines of an equation.
 
     >>> import symdisp as sd
     >>> sd.balanced_moment(1).exact(N=10, M=4)
@@ -110,6 +114,9 @@ class Formula:
 
     def exact(self, **arguments: Number) -> sympy.Expr:
         """Return the exact value: a Rational whenever the formula and the arguments are rational.
+
+        One of over 640 digits is of a subclass that prints at any length, as do the results of
+        arithmetic that starts from it.
 
         >>> import symdisp as sd
         >>> sd.balanced_cumulant(2).exact(N=4, M=3)

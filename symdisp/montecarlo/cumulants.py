@@ -63,6 +63,8 @@ def simulate(
     core), or on any `concurrent.futures` executor, which is left open. `time_limit` is in seconds
     for one sample, and is counted as work, so that load does not change a result.
 
+    N d is at most 10^8, `order` at most 12, and `samples` at least 2 and at least `order`.
+
     `scaled=False` gives the cumulants of D. `keep=True` also returns every sample's value, in
     `.values`: 8 bytes each, for at most 10^8 samples. Otherwise memory does not grow with them.
 

@@ -21,7 +21,11 @@ from symdisp.pointfiles.table import Column, Table
 def coordinates(
     table: Table, wanted: str | None, stated: Statements | None, notes: list[str]
 ) -> tuple[list[int], dict[int, str]]:
-    """Return the columns that are coordinates, and for each of the others why it is not."""
+    """Return the columns that are coordinates, and for each of the others why it is not.
+
+    A column that may number the rows is refused. It is used, with a note, if it is the only one,
+    has a name such as x, or was asked for.
+    """
     every = range(len(table.columns))
     declared = _declared(table, stated) if stated else {}
     if wanted is None:

@@ -39,7 +39,8 @@ def most_dispersed(
 
     `points` is a list, array or DataFrame of N numbers, or of N rows of d numbers. Every column
     is a coordinate, and none is rescaled. NaN, infinity, missing values and text are refused, and
-    so is a D outside the range of floats, unless it is exact. `method` is
+    so is a D outside the range of floats, unless it is exact. A SciPy sparse matrix may have up to
+    2^27 entries in full. `method` is
 
     - "exact": the maximum, with a proof if one is reached within `time_limit` seconds (or inf);
     - "greedy": repeatedly add the point farthest from those chosen; this always runs to its end,

@@ -30,6 +30,8 @@ LIGHT_TAILS = {
     *("chi", "dweibull", "exponpow", "foldnorm", "gompertz", "halfnorm", "kstwobign", "maxwell"),
     *("nakagami", "norm", "powernorm", "rayleigh", "rice", "skewnorm", "weibull_max"),
 }
+# Where QUADPACK must be told to cut, from the formulas. It overlooks these without a word.
+KINKS = {"pearson3": lambda skew: [-2 / skew], "triang": lambda c: [c]}
 # What a refusal must say, for the laws that have a finite variance.
 CAUSES = {
     "ksone": "too slow",
@@ -125,7 +127,7 @@ def is_true_cause(frozen, message):
 
 def outcome(frozen, check):
     """Return the verdict, and the error or the message."""
-    quad = Quadrature(frozen)
+    quad = Quadrature(frozen, KINKS.get(frozen.dist.name, lambda *_: [])(*frozen.args))
     try:
         with warnings.catch_warnings(action="error"):
             error = check(frozen, quad)

@@ -1,7 +1,7 @@
 """Statistics of a frozen SciPy distribution by QUADPACK. This shares no code with the package.
 
-Nothing here searches for kinks or reads tails: the adaptive rule is trusted with both, and says how
-large its error is.
+Nothing here searches for kinks or reads tails: the adaptive rule is told of the first, or left to
+find them, and says how large its error is.
 """
 
 import warnings

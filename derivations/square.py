@@ -8,11 +8,14 @@
 # The package integrates over $|X|^2$. Here we integrate over an eighth of $[-1, 1]^2$ instead.
 
 # %%
+import builtins
+
 import sympy as sp
 
 import symdisp as sd
 from symdisp.symbols import alpha
 
+show = getattr(builtins, "display", print)  # a notebook has `display`, which typesets
 y, t, u, tau = sp.symbols("y t u tau", positive=True)
 
 
@@ -59,6 +62,6 @@ formulas = {
     "delta_1": sd.cumulant_correction(1, law),
 }
 for (name, formula), *derived in zip(formulas.items(), cutting, inside, strict=True):
-    print(f"{name} = {sp.factor(derived[1])} for alpha >= 1 - pi/4")
+    show(sp.Eq(sp.Symbol(name), sp.factor(derived[1]), evaluate=False))  # for alpha >= 1 - pi/4
     for branch, expr in zip(formula.expr.args, derived, strict=True):
         assert sp.cancel(sp.together(branch.expr - expr)) == 0

@@ -73,5 +73,5 @@ def test_the_command_and_the_docs_give_the_same_findings(cli):
     assert code == 0
     assert out.count(": differs") == 7
     assert "$" not in out
-    page = (Path(__file__).parents[2] / "docs" / "errata.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "theory" / "errata.md").read_text()
     assert cli("errata", "--format", "markdown").out in page

@@ -57,14 +57,15 @@ def test_a_wrong_determinant_in_a_module_is_caught(modules, line_measurements):
     assert found == [f"Gaussian d=1 1/N term: delta_{order}" for order in (1, 2)]
 
 
-def test_a_wrong_determinant_in_the_predictions_is_caught(modules, monkeypatch):
-    def without_the_threshold(*arguments):
-        found = modes.symmetric_modes(*arguments)
-        return found._replace(counts=np.array([0, *found.counts[1:]]))
+@pytest.mark.parametrize("counts", [(0, 1), (1, 0)], ids=["no threshold", "no centre"])
+def test_a_wrong_determinant_in_the_predictions_is_caught(modules, monkeypatch, counts):
+    def wrong(*arguments):
+        return modes.symmetric_modes(*arguments)._replace(counts=np.array(counts))
 
-    monkeypatch.setattr("symdisp.numeric.tilted.densities.symmetric_modes", without_the_threshold)
-    lower_tail = experiments.EXPERIMENTS["tails"][0](default_rng(0), 1)
-    assert "Gaussian d=1 lower tail: log P(0.3), N=160" in disagreements(list(lower_tail), modules)
+    monkeypatch.setattr("symdisp.numeric.tilted.densities.symmetric_modes", wrong)
+    on_the_line = experiments.EXPERIMENTS["tails"][:2]
+    measurements = [row for tail in on_the_line for row in tail(default_rng(0), 1)]
+    assert any("log P" in row for row in disagreements(measurements, modules))
 
 
 def test_the_papers_gaussian_variance_is_caught(modules, line_measurements):

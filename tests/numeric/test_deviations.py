@@ -221,3 +221,11 @@ def test_a_wrong_limit_from_sympy_does_not_become_an_infinite_scgf():
     law = sd.Density(sympy.erf(y + 1) - sympy.erf(y - 1), y, (-sympy.oo, sympy.oo))
     assert law.floats.decay == 1
     assert -np.inf < sd.scgf(law, "2/5", -1) < 0
+
+
+def test_a_rate_within_rounding_of_the_mean_is_the_parabola():
+    law, x = sd.Ball(200), "0.00000199998999669835726771355789418"
+    with mpmath.workdps(50):
+        mean, variance = sd.cumulant_values(2, law, "0.001", digits=45)
+        expected = (mpmath.mpf(x) - mean) ** 2 / (2 * variance)
+    assert sd.rate_function(law, "0.001", x) == pytest.approx(float(expected), rel=1e-10, abs=0)

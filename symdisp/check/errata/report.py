@@ -1,5 +1,6 @@
 """The findings as text, Markdown or LaTeX."""
 
+import re
 from functools import cache
 from typing import Any
 
@@ -24,7 +25,9 @@ def findings() -> list[Finding]:
 def report(form: str) -> str:
     """Return the table and its notes in one of the forms in `TEMPLATES`."""
     noted = [finding for finding in findings() if finding.verdict != AGREES]
-    return render(TEMPLATES[form], findings=findings(), noted=noted, number=_number, text=text)
+    written = render(TEMPLATES[form], findings=findings(), noted=noted, number=_number, text=text)
+    # Between bare dollars, Markdown would eat backslashes and take _ for emphasis.
+    return re.sub(r"\$(.+?)\$", r"$`\1`$", written) if form == "markdown" else written
 
 
 def _number(value: Any) -> str:

@@ -104,6 +104,22 @@ class Family:
         self.nodes = _joined(sides)
         self.has_upper_tail = bool(self.nodes.strength[0] < 0)
 
+    @property
+    def has_ends(self) -> bool:
+        """Whether the selected points gather at the two ends of a line, or in a cube's corners."""
+        facts = self.law.facts
+        if np.isfinite(self.levels.top):
+            return self.law.d == 1 or not facts.isotropic
+        return self.law.d == 1 and facts.symmetric
+
+    def looseness(self, level: Array, threshold: Array) -> Array:
+        """Return how far the offsets of the selected points from those ends add up, in sides."""
+        if np.isfinite(self.levels.top):
+            offset = expit(-level)
+        else:
+            offset = 1 - self.M / self.N * threshold / np.exp(level)
+        return sqrt(self.M / 12) * offset
+
     def _side(self, step: float) -> Nodes:
         """Return the nodes from the mean outwards, the first of them `step` from it."""
         knee = step / _GROWTH

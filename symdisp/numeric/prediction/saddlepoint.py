@@ -33,6 +33,7 @@ class Table(NamedTuple):
     strength: Array
     level: Array
     score: Array
+    lean: Array  # the score less -w; at the mean it is a sixth of the skewness
     mean: float  # of y
     variance: float
 
@@ -58,7 +59,9 @@ def saddlepoint_table(family: Family, *, corrected: bool) -> Table | None:
     )
     shift = (ratio(depth) + depth * ratio(depth, 1)) / tilt_slope / N
     y, room = family.levels.value(middle - depth), family.levels.room(middle - depth)
-    levels, level = _with_odd_point(family, y + shift, room - shift)
+    threshold = np.exp(make_interp_spline(knots, np.log(nodes.threshold), _DEGREE)(depth))
+    looseness = family.looseness(middle - depth, threshold)
+    levels, level = _with_odd_point(family, y + shift, room - shift, looseness)
 
     steady = _falling_run(depth, np.where(tilt_slope > 0, level, np.nan))
     if steady.sum() <= _PARTS:
@@ -67,13 +70,15 @@ def saddlepoint_table(family: Family, *, corrected: bool) -> Table | None:
     fall = -N * levels.slope(level) * make_interp_spline(depth, level, _DEGREE)(depth, 1)
     curvature = fall / tilt_slope[steady]  # -F''
     w = np.sign(depth) * np.sqrt(2 * _integral_from_zero(depth, tilt * fall))
-    score = -w - np.log(tilt * np.sqrt(curvature) / w) / w
+    lean = -np.log(tilt * np.sqrt(curvature) / w) / w
+    score = lean - w
     mean, variance = levels.value(level[depth == 0]), curvature[depth == 0] / N**2
     (rows,) = np.nonzero(depth)
     rows = rows[_falling_run(depth[rows], score[rows])]
     if len(rows) <= _PARTS or not variance > 0:
         return None
-    return Table(levels, strength[rows], level[rows], score[rows], mean.item(), variance.item())
+    columns = (each[rows] for each in (strength, level, score, lean))
+    return Table(levels, *columns, mean.item(), variance.item())
 
 
 def _correction(family: Family) -> Array:
@@ -95,16 +100,18 @@ def _first_slope(family: Family, nodes: Nodes) -> Array:
     return -nodes.gains[nodes.strength == 0] @ family.counts / 2
 
 
-def _with_odd_point(family: Family, y: Array, room: Array) -> tuple[Levels, Array]:
+def _with_odd_point(
+    family: Family, y: Array, room: Array, looseness: Array
+) -> tuple[Levels, Array]:
     """Return the levels, allowing for an odd M at the ends of a line or in the corners of a cube.
 
-    So many points cannot balance, which costs a share 1/M^2 of D. The cost fades as their offsets
-    from the ends, which add up to about sqrt(M / 12) room / top, come near the length of a side.
+    So many points cannot balance, which costs a share 1/M^2 of D. The cost fades as four times the
+    distance from a normal imbalance to a whole number; erf has the same first slope and limit.
     """
-    law, M, top = family.law, family.M, family.levels.top
-    if M % 2 == 0 or np.isinf(top) or (law.d > 1 and law.facts.isotropic):
+    M, top = family.M, family.levels.top
+    if M % 2 == 0 or not family.has_ends:
         return family.levels, family.levels.of(y, room)
-    faded = erf(np.sqrt(2 * M / 3) * room / top)
+    faded = erf(np.sqrt(8) * looseness)
     kept, levels = 1 - (1 - faded) / M**2, Levels(top * (1 - 1 / M**2))
     return levels, levels.of(y * kept, room * kept - top * faded / M**2)
 

@@ -12,10 +12,14 @@ from symdisp._numerics.arrays import Array
 from symdisp.numeric.prediction.family import Family
 from symdisp.numeric.prediction.saddlepoint import Table, run_through_zero
 
-_MAX_STRAIN = 0.3
-_MIN_SELECTED = 8
-_MAX_BEND = 1.0
-_MIN_LEAD = 3.0
+# The error of log P is estimated as these multiples of the strain and of the rounding cost.
+_PER_STRAIN, _PER_ROUNDING = 0.25, 0.2
+_MAX_ERROR = 0.12
+_LOPSIDED = 3  # how much more the rounding costs if an odd M is not allowed for
+_MIN_SELECTED = 4  # the least M that was mapped
+_MAX_BEND = 0.6  # the kink of the square, which does no harm, reaches 0.4
+_MIN_LEAD = 4  # another centre, with exp(-4) of the weight, is negligible
+_MAX_LEAN = 0.3  # a skewness of 1.8
 _BULK = 2.0  # the moments are trusted if the scores are, this far to each side
 _NEARLY_CERTAIN = 1.5  # past this score, the larger tail is within 7% of 1, whatever the other is
 
@@ -49,23 +53,46 @@ class Trust(NamedTuple):
         return None
 
 
-def signs(family: Family) -> dict[str, Array]:
-    """Return each sign of trouble at the nodes."""
-    nodes, tilt = family.nodes, family.strengths.tilt(family.nodes.strength)
-    loss = tilt[:, None] * nodes.gains
-    strain = loss**2 / (1 - loss) * family.counts / family.M
-    return {"threshold": strain[:, 0], "center": strain[:, 1:].sum(axis=1), "bend": nodes.bend}
-
-
 def assess(family: Family, table: Table | None) -> Trust:
     """Return the trust that a table with the 1/N term deserves; None stands for one without."""
     nothing = Trust(np.inf, -np.inf, family.has_upper_tail, corrected=table is not None)
     if table is None or family.M < _MIN_SELECTED:
         return nothing
-    found = signs(family)
-    risk = np.maximum(
-        (found["threshold"] + found["center"]) / _MAX_STRAIN, found["bend"] / _MAX_BEND
-    )
-    risk = np.interp(table.strength, family.nodes.strength, risk)
-    scores = table.score[run_through_zero(table.strength, risk <= 1)]
-    return nothing._replace(low=scores[-1], high=scores[0]) if len(scores) else nothing
+    risk = np.interp(table.strength, family.nodes.strength, _risk(family))
+    sound = run_through_zero(table.strength, risk <= 1) & (abs(table.lean) <= _MAX_LEAN)
+    if not sound.any():
+        return nothing
+    nearest = table.strength[sound][abs(table.strength[sound]).argmin()]
+    sound = run_through_zero(table.strength - nearest, sound)
+    return nothing._replace(low=table.score[sound][-1], high=table.score[sound][0])
+
+
+def _risk(family: Family) -> Array:
+    """Return the worst sign of trouble at each node, as a share of its limit."""
+    nodes, tilt = family.nodes, family.strengths.tilt(family.nodes.strength)
+    error = _PER_STRAIN * _strain(family, tilt) + _PER_ROUNDING * _rounding_cost(family, tilt)
+    lead = family.N * tilt * family.levels.value(nodes.level) * nodes.lead
+    rivalry = np.where(tilt > 0, _MIN_LEAD / lead, 0)
+    return np.max([error / _MAX_ERROR, nodes.bend / _MAX_BEND, rivalry], axis=0)
+
+
+def _strain(family: Family, tilt: Array) -> Array:
+    """Return the sum of (1 - rho)^2 / (M rho) over the eigenvalues rho of I - s H^-1 S."""
+    loss, counts = tilt[:, None] * family.nodes.gains, family.counts
+    if family.law.normal_variances is not None:  # the integral over the centre is exactly Gaussian
+        loss, counts = loss[:, :1], counts[:1]
+    return np.where(loss < 1, loss**2 / (1 - loss), np.inf) @ counts / family.M
+
+
+def _rounding_cost(family: Family, tilt: Array) -> Array:
+    """Return about s t / M, the cost of selecting whole points where the theory takes parts.
+
+    The cost grows with the d + 1 points that are split, and shrinks where the points balance of
+    their own accord, at the ends of a line or in the corners of a cube.
+    """
+    law, nodes, M = family.law, family.nodes, family.M
+    cost = abs(tilt) * nodes.threshold / M * (1 + law.d / M)
+    if family.has_ends:
+        looseness = family.looseness(nodes.level, nodes.threshold)
+        return cost * np.minimum(12 * looseness**2 + M % 2 * looseness, 1)
+    return cost * (_LOPSIDED if M % 2 and law.facts.symmetric and not law.facts.isotropic else 1)

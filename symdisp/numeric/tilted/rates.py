@@ -69,7 +69,7 @@ def transform(problem: Problem, x: Array) -> Rates:
             target = (y[rows] - top if from_top else y[rows]).astype(float)
             curve, unit = partial(_curve, problem, from_top), float(problem.alpha) / mean
             smooth = problem.law.facts.log_concave
-            lowest = float(problem.lowest_tilt) if (y[rows] > mean).any() else 0.0
+            lowest = float(problem.lowest_tilt) if (y[rows] > (1 - _BLUR) * mean).any() else 0.0
             conjugate = Conjugate(curve, lowest, unit, smooth=smooth)
             value[rows], tilt[rows], at_kink[rows] = conjugate(target)
             terms[rows] = abs(tilt[rows] * target)

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import mpmath as mp
+import mpmath
 import numpy as np
 import pytest
 import sympy

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-import mpmath as mp
 import mpmath
+import mpmath as mp
 import numpy as np
 import pytest
 import sympy

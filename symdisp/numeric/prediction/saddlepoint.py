@@ -77,8 +77,9 @@ def saddlepoint_table(family: Family, *, corrected: bool) -> Table | None:
     rows = rows[_falling_run(depth[rows], score[rows])]
     if len(rows) <= _PARTS or not variance > 0:
         return None
-    columns = (each[rows] for each in (strength, level, score, lean))
-    return Table(levels, *columns, mean.item(), variance.item())
+    return Table(
+        levels, strength[rows], level[rows], score[rows], lean[rows], mean.item(), variance.item()
+    )
 
 
 def _correction(family: Family) -> Array:

@@ -96,7 +96,8 @@ def _custom_formula(term: Term, order: int, law: Law) -> Formula:
     return Formula(term.label(order, law), expr, large_n_with_density(), where, at_one)
 
 
-# By `law.standard.family`. A formula at its cap takes up to two minutes, or a gigabyte.
+# By `law.standard.family`. At its cap a formula takes up to a minute, but the ball's kappa takes
+# two or more.
 FAMILIES = {
     "gaussian": _Family(
         "a Gaussian", gaussian_formula, {2: (100, 100), d: (20, 18), None: (32, 28)}

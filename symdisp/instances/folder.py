@@ -12,6 +12,7 @@ from symdisp.instances.sets import InstanceSet, Request
 MAX_BYTES = 4 * 10**9  # some minutes of writing
 # Stands in for the manifest while files are replaced, so that the next run knows them as ours.
 _JOURNAL = ".unfinished"
+_ENTRY = re.compile(r'"(\w+\.\w+)"\s*:\s*"([0-9a-f]{64})"')  # as both of them list a file
 
 
 def check_room(folder: Path, request: Request) -> None:
@@ -33,15 +34,16 @@ def write_set(folder: Path, instance_set: InstanceSet, law: Record, predicted: R
     """Write a set in place of any that the folder holds, once all of it is on the disk."""
     count = instance_set.request.count
     _check_names(folder, count)
-    names, is_ours = file_names(count), recogniser(folder)
-    others = {*folder.glob("pairs_*.txt"), *folder.glob("points_*.csv")}
-    others -= {folder / name for name in names}
-    left_over = [path for path in others if is_recognised(path, is_ours)]
+    names, is_ours, earlier = file_names(count), recogniser(folder), _listed(folder)
+    # Only by the names that the earlier set lists: a copy under another name is the user's.
+    others = {name for name, _ in earlier}.difference(names)
+    left_over = [folder / name for name in others if is_recognised(folder / name, is_ours)]
     with Drafts() as drafts:
         digests = write_files(
             instance_set, law, predicted, lambda name, data: drafts.write(folder / name, data)
         )
-        journal = [f"{MARK}: the set in this folder is unfinished.", *digests, *_digests(folder)]
+        entries = (f'"{name}": "{digest}"' for name, digest in [*digests.items(), *earlier])
+        journal = [f"{MARK}: the set in this folder is unfinished.", *entries]
         drafts.write(folder / _JOURNAL, ["\n".join(journal).encode()])
         drafts.publish(folder / _JOURNAL)
         (folder / MANIFEST).resolve().unlink(missing_ok=True)
@@ -54,14 +56,15 @@ def write_set(folder: Path, instance_set: InstanceSet, law: Record, predicted: R
 
 def recogniser(folder: Path, is_marked: Recogniser = has_mark) -> Recogniser:
     """Return a test for the files of the set in a folder, beside those that carry a mark."""
-    digests = _digests(folder)
+    digests = {digest for _, digest in _listed(folder)}
     return lambda content: is_marked(content) or hashlib.sha256(content).hexdigest() in digests
 
 
-def _digests(folder: Path) -> set[str]:
+def _listed(folder: Path) -> set[tuple[str, str]]:
+    """Return the name and the digest of each file in the folder's manifest or journal."""
     lists = [path for path in (folder / MANIFEST, folder / _JOURNAL) if is_recognised(path)]
     texts = (path.read_text(encoding="utf-8", errors="replace") for path in lists)
-    return {digest for text in texts for digest in re.findall(r"\b[0-9a-f]{64}\b", text)}
+    return {entry for text in texts for entry in _ENTRY.findall(text)}
 
 
 def _check_names(folder: Path, count: int) -> None:

@@ -41,8 +41,8 @@ def estimated_bytes(request: Request) -> int:
 
 def write_files(
     instance_set: InstanceSet, law: Record, predicted: Record | None, sink: Sink
-) -> list[str]:
-    """Hand each file to `sink`, the manifest last; return the digests of the others.
+) -> dict[str, str]:
+    """Hand each file to `sink`, the manifest last; return the digests of the others, by name.
 
     The layout of MDPLIB has no room for a comment, so it is by their digests in the manifest that
     the files are known to be generated.
@@ -83,7 +83,7 @@ def write_files(
         "predicted": predicted,
     }
     sink(MANIFEST, [_json(head, records)])
-    return list(digests.values())
+    return digests
 
 
 def sample_note(instance_set: InstanceSet) -> str:

@@ -174,6 +174,15 @@ def test_a_smaller_set_replaces_a_larger_and_spares_other_files(make, out):
     assert sorted(contents(out)) == names
 
 
+def test_a_copy_of_an_instance_under_another_name_is_kept(make, out):
+    make(*SMALL, "--count", 2)
+    copies = dict.fromkeys(["pairs_best.txt", "pairs_101.txt"], contents(out)["pairs_002.txt"])
+    for name, content in copies.items():
+        (out / name).write_bytes(content)
+    make(*SMALL, "--count", 1, "--seed", 1)
+    assert copies.items() <= contents(out).items()
+
+
 @pytest.mark.parametrize("step", ["write", "publish"])
 @pytest.mark.parametrize("after", range(6))
 def test_an_interrupted_run_leaves_the_old_set_or_none(cli, make, out, monkeypatch, step, after):

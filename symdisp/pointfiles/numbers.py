@@ -51,7 +51,8 @@ def without_gaps(table: Table, used: list[int], notes: list[str]) -> tuple[Table
     columns = list(table.columns)
     for k in used:
         columns[k] = _shortened(table, k, kept)
-    return table._replace(columns=columns, height=len(kept), lines=lines), kept
+    shorter = table._replace(columns=columns, height=len(kept), lines=lines)
+    return shorter._replace(row=lambda i: table.row(kept[i])), kept
 
 
 def _shortened(table: Table, k: int, kept: NDArray[np.intp]) -> Column:
@@ -71,33 +72,29 @@ def _gaps(column: Column) -> NDArray[np.bool_]:
     return ~np.isfinite(column.numbers) if is_float else np.zeros(len(column.numbers), bool)
 
 
-def values(table: Table, used: list[int], decimal: str | None, notes: list[str]) -> NDArray[Any]:
-    """Return the (N, d) points in the columns used, up to a shift.
+def values(table: Table, used: list[int], mark: str) -> NDArray[Any]:
+    """Return the (N, d) points in the columns used, up to a shift, under a decimal mark.
 
-    Integers and fractions stay exact, and so does any text beside a fraction.
+    Integers and fractions stay exact, and so do decimals beside a fraction.
     """
-    columns = [table.columns[k] for k in used]
     if table.lines is None:
         return _from_arrays(table, used)
-    mark = _decimal_mark(table, used, decimal, notes)
     # One pass over a whole column is many times faster than one call to a cell.
-    texts = [plain("\n".join(column.cells), mark) for column in columns]
-    has_fractions = any("/" in text for text in texts)
-    has_decimals = any(sign in text for text in texts for sign in ".eE")
-    parts = []
-    for column, text in zip(columns, texts, strict=True):
-        numbers = column.numbers
-        if has_fractions:
-            cells = text.split() if numbers is None else numbers.tolist()
-            parts.append(np.array(list(map(Fraction, cells)), dtype=object))
-        elif has_decimals:
-            parts.append(_floats(text.split()) if numbers is None else _as_floats(numbers))
-        else:
-            parts.append(_integers(text.split()) if numbers is None else numbers)
+    texts = {k: plain("\n".join(table.columns[k].cells), mark) for k in used}
+    in_bulk = {k: numbers for k in used if (numbers := table.columns[k].numbers) is not None}
+    if any("/" in text for text in texts.values()):
+        rows = map(table.row, range(table.height))  # floats read in bulk have lost their digits
+        return np.array([[Fraction(plain(row[k], mark)) for k in used] for row in rows], object)
+    has_decimals = any(sign in text for text in texts.values() for sign in ".eE")
+    if has_decimals or any(numbers.dtype.kind == "f" for numbers in in_bulk.values()):
+        parts = [_as_floats(in_bulk[k]) if k in in_bulk else _floats(texts[k]) for k in used]
+    else:
+        parts = [in_bulk[k] if k in in_bulk else _integers(texts[k]) for k in used]
     return np.column_stack(parts)
 
 
-def _floats(cells: list[str]) -> NDArray[np.float64]:
+def _floats(text: str) -> NDArray[np.float64]:
+    cells = text.split()
     floats = np.fromiter(map(float_reader(cells[:SAMPLE]), cells), np.float64, len(cells))
     if not np.isfinite(floats).all():
         raise ValueError(
@@ -114,8 +111,8 @@ def _as_floats(numbers: NDArray[Any]) -> NDArray[np.float64]:
     return numbers.astype(np.float64, copy=False)
 
 
-def _integers(cells: list[str]) -> NDArray[Any]:
-    integers = np.array(list(map(int, cells)), dtype=object)
+def _integers(text: str) -> NDArray[Any]:
+    integers = np.array(list(map(int, text.split())), dtype=object)
     return integers.astype(np.int64) if abs(integers).max() < 2**63 else integers
 
 
@@ -134,8 +131,10 @@ def _from_arrays(table: Table, used: list[int]) -> NDArray[Any]:
     return np.column_stack([array.astype(object) if mixed else array for array in arrays])
 
 
-def _decimal_mark(table: Table, used: list[int], given: str | None, notes: list[str]) -> str:
+def decimal_mark(table: Table, used: list[int], given: str | None, notes: list[str]) -> str:
     """Return the decimal mark, "." or ",", under which every cell in use is a number."""
+    if table.lines is None:  # an array has no text
+        return "."
     misfits = {mark: _first(table, used, NUMBER[mark].fullmatch, False) for mark in given or ".,"}
     marks = [mark for mark, misfit in misfits.items() if misfit is None]
     if not marks:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from symdisp.pointfiles.cells import SAMPLE, is_number
 from symdisp.pointfiles.columns import coordinates
 from symdisp.pointfiles.layout import Layout, find_layout
-from symdisp.pointfiles.numbers import values, without_gaps
+from symdisp.pointfiles.numbers import decimal_mark, values, without_gaps
 from symdisp.pointfiles.statements import Statements, check_count, from_keywords
 from symdisp.pointfiles.table import Table, array_table, text_table
 from symdisp.pointfiles.text import Text, listed
@@ -38,6 +38,7 @@ class PointFile(NamedTuple):
     table: Table
     used: list[int]
     ignored: dict[int, str]  # the other columns, each with the reason
+    decimal: str  # the mark under which the cells were read
     notes: list[str]  # everything that was skipped or assumed
 
 
@@ -47,34 +48,53 @@ def read_points(source: bytes | Path, hints: Hints) -> PointFile:
     >>> read_points(b"town;x;y\\nA;1,5;2\\nB;0;-3\\n", Hints()).points.tolist()
     [[1.5, 2.0], [0.0, -3.0]]
     """
-    notes: list[str] = []
     stored = source if isinstance(source, bytes) else source.read_bytes()
-    content, text = unpacked(stored), None
+    content = unpacked(stored)
     if is_workbook(content):
-        content = sheet_as_csv(content, hints.sheet, notes)
-        hints = hints._replace(delimiter=",", encoding=None)
-    elif hints.sheet is not None:
+        return _from_workbook(content, hints)
+    if hints.sheet is not None:
         raise ValueError("--sheet is for workbooks, and this is not one")
-    if not is_array(content):
-        text = Text(content, hints.encoding, notes)
-        table, stated = _from_text(text, hints, notes)
-    elif hints.lines or hints.header:
-        raise ValueError("--lines and --header are for text and workbooks, not for .npy")
-    else:
-        table, stated = array_table(content), None
+    if is_array(content):
+        if hints.lines or hints.header:
+            raise ValueError("--lines and --header are for text and workbooks, not for .npy")
+        return _points(array_table(content), None, hints, [])
+    notes: list[str] = []
+    text = Text(content, hints.encoding, notes)
+    found = _points(*_table_in(text, hints, notes), hints, notes)
+    if isinstance(source, Path) and content is stored and source.is_file():
+        text.release(source)
+    return found
+
+
+def _from_workbook(content: bytes, hints: Hints) -> PointFile:
+    """Read a sheet as CSV, with its numbers in the decimal mark of any that it holds as text.
+
+    Under another mark, the number 2.125 would pass for 2125.
+    """
+
+    def read(mark: str) -> PointFile:
+        notes: list[str] = []
+        text = Text(sheet_as_csv(content, hints.sheet, mark, notes), None, notes)
+        return _points(*_table_in(text, hints._replace(delimiter=","), notes), hints, notes)
+
+    mark = hints.decimal or "."
+    found = read(mark)
+    return found if found.decimal == mark else read(found.decimal)
+
+
+def _points(table: Table, stated: Statements | None, hints: Hints, notes: list[str]) -> PointFile:
     used, ignored = coordinates(table, hints.columns, stated, notes)
     complete, rows = table, np.arange(table.height)
     if hints.drop_missing:
         complete, rows = without_gaps(table, used, notes)
-    points = values(complete, used, hints.decimal, notes)
+    mark = decimal_mark(complete, used, hints.decimal, notes)
+    points = values(complete, used, mark)
     # From here on only the chosen rows are looked at, and the search needs the memory.
     table = table._replace(columns=[column._replace(numbers=None) for column in table.columns])
-    if text and isinstance(source, Path) and content is stored and source.is_file():
-        text.release(source)
-    return PointFile(points, rows, table, used, ignored, notes)
+    return PointFile(points, rows, table, used, ignored, mark, notes)
 
 
-def _from_text(text: Text, hints: Hints, notes: list[str]) -> tuple[Table, Statements]:
+def _table_in(text: Text, hints: Hints, notes: list[str]) -> tuple[Table, Statements]:
     stated = from_keywords(text)
     span = _span(text, stated, hints)
     delimiter = hints.delimiter or stated.delimiter

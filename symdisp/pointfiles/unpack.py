@@ -7,6 +7,8 @@ import zipfile
 import zlib
 from importlib import import_module
 
+from symdisp._numerics.points import WHOLE_FLOATS
+
 MAX_UNPACKED = 2**30  # bytes; a few kilobytes can unpack to more than any memory holds
 MAX_SHEET_CELLS = 2**25  # a sheet is held as a full rectangle, at some 32 bytes a cell
 
@@ -66,8 +68,12 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_OFFICE))
 
 
-def sheet_as_csv(content: bytes, name: str | None, notes: list[str]) -> bytes:
-    """Return a sheet with a line to each row. Without a name, it is the first that has numbers."""
+def sheet_as_csv(content: bytes, name: str | None, mark: str, notes: list[str]) -> bytes:
+    """Return a sheet with a line to each row, and with this decimal mark in its numbers.
+
+    Without a name, it is the first sheet that has numbers. An error such as #DIV/0! comes from
+    python-calamine as an empty cell, and so counts as a missing value.
+    """
     if content.startswith(_ZIP):
         _check_archive(content)
     try:
@@ -84,7 +90,9 @@ def sheet_as_csv(content: bytes, name: str | None, notes: list[str]) -> bytes:
         for title in book.sheet_names if name is None else [name]:
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             text = io.StringIO()
-            csv.writer(text, lineterminator="\n").writerows(map(_as_text, row) for row in rows)
+            csv.writer(text, lineterminator="\n").writerows(
+                [_as_text(cell, mark) for cell in row] for row in rows
+            )
             if name or re.search(
                 r'(?m)(^|,)"?[-+]?[\d.,]*\d([eE][-+]?\d+)?"?(,|$)', text.getvalue()
             ):
@@ -122,8 +130,9 @@ def _check_extent(sheet_start: str) -> None:
             )
 
 
-def _as_text(value: object) -> str:
+def _as_text(value: object, mark: str) -> str:
     """Return a cell on one line. Workbooks store every number as a float, whole ones too."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
-        return str(int(value))
+    if isinstance(value, float):
+        is_whole = value.is_integer() and abs(value) < WHOLE_FLOATS
+        return str(int(value)) if is_whole else str(value).replace(".", mark)
     return re.sub(r"[\r\n]+", " ", str(value))

@@ -1,5 +1,7 @@
 """NumPy's reading of a long table must agree with reading it cell by cell."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,16 @@ def test_an_offset_that_shows_only_once_incomplete_rows_are_gone():
     lines = ["x,y", "0.5,NA", *(f"1000000000.00{k % 7},0.5" for k in range(SAMPLE + 20))]
     points = read_points("\n".join(lines).encode(), Hints(drop_missing=True)).points
     assert (points[3] - points[0]).tolist() == [0.003, 0]
+
+
+@pytest.mark.parametrize("gap", [[], ["NA,0.5"]])
+def test_decimals_beside_fractions_stay_exact(gap):
+    lines = ["x,y", *gap, *(f"{k % 7}/3,0.{k % 9}" for k in range(SAMPLE + 20))]
+    points = read_points("\n".join(lines).encode(), Hints(drop_missing=True)).points
+    assert points[1].tolist() == [Fraction(1, 3), Fraction(1, 10)]
+
+
+def test_long_integers_keep_their_digits_when_all_the_first_rows_are_dropped():
+    lines = ["x,y", *["0.5,NA"] * SAMPLE, *(f"0.{k},{10**17 + k * k}" for k in range(4))]
+    points = read_points("\n".join(lines).encode(), Hints(drop_missing=True)).points
+    assert (points[:, 1] - points[0, 1]).tolist() == [0, 1, 4, 9]

@@ -223,6 +223,12 @@ def test_workbooks():
         read(content, sheet="Less")
 
 
+@pytest.mark.parametrize(("text", "decimal"), [("1,250", ","), ("1,25", None)])
+def test_a_number_in_a_workbook_keeps_its_value_beside_text_with_a_decimal_comma(text, decimal):
+    content = workbook(Points=[["x", "y"], [2.125, text], [7, 3], [4.375, 2]])
+    assert read(content, decimal=decimal).points.tolist() == [[2.125, 1.25], [7, 3], [4.375, 2]]
+
+
 def test_workbooks_that_are_refused(monkeypatch):
     content = workbook(Points=FOUR)
     with pytest.raises(ValueError, match="damaged"):

@@ -223,7 +223,13 @@ def main() -> None:
     warm_up()
     print_table(["Law", "d", "Mean and spread, s", "1,000 more, s", "Against simulate"], speeds())
 
-    found = [error for each in references(options) for error in errors(*each)]
+    sampled_cases = list(references(options))
+    found = [error for each in sampled_cases for error in errors(*each)]
+    tails = sum(len(reference["tails"]) for _, reference in sampled_cases)
+    tried = options.cases * len(options.laws)
+    print(
+        f"The samplers reached {len(sampled_cases)} of {tried} cases, and {tails} of their tails."
+    )
     header = ["Law", "Quantity", "No warning", "Misses", "Worst", "Warned", "Misses"]
     print_table(header, (summary(law, each, found) for law in options.laws for each in LIMITS))
     promised = [e for e in found if e.case.is_promised and abs(e.tail) >= TAILS[0]]

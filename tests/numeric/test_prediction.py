@@ -58,6 +58,10 @@ def test_cheap_exact_moments_are_used(law):
     assert [optimum.mean(), optimum.var()] == pytest.approx(exact, rel=1e-15)
 
 
+def test_the_mean_of_all_the_points_is_exact():
+    assert sd.predict(sd.Cube(2), 5, 5).mean() == pytest.approx(4 / 15, rel=1e-12)
+
+
 def test_odd_points_at_the_ends_of_a_line():
     """kappa_1 + delta_1 / N is two standard deviations too high here."""
     N, M = 3000, 21

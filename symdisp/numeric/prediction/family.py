@@ -17,6 +17,7 @@ _LARGEST_STEP = 0.2  # of the grid at the mean; its splines then give the varian
 _SPREADS_PER_STEP = 2  # and that step is at most this many standard deviations of D
 _ONE_SIDED_STEP = 0.005  # where the tilts end at 0, Phi is not analytic there
 _GROWTH = 0.05  # of the step, from one node to the next
+_LEAP = 1.5  # times the step in level that the grid gives a law such as the Gaussian
 _MAX_HALVINGS = 24  # of a step across which the level leaps; one that still does is a kink
 
 
@@ -98,7 +99,8 @@ class Family:
         self.counts = untilted.modes.counts
         self.levels = Levels(float(problem.alpha * problem.squared_radius))
         excess = float(untilted.minimum.excess[0] / problem.alpha)
-        self.strengths = Strengths(excess, lowest or -np.inf)
+        # With no negative tilt, the grid has no side there and needs no limit.
+        self.strengths = Strengths(excess, lowest if lowest < 0 else -np.inf)
         step = min(_LARGEST_STEP if lowest else _ONE_SIDED_STEP, _SPREADS_PER_STEP / sqrt(M))
         sides = [self._side(sign * step) for sign in ((-1, 1) if lowest else (1,))]
         self.nodes = _joined(sides)
@@ -113,7 +115,10 @@ class Family:
         return self.law.d == 1 and facts.symmetric
 
     def looseness(self, level: Array, threshold: Array) -> Array:
-        """Return how far the offsets of the selected points from those ends add up, in sides."""
+        """Return the spread of the summed offsets from those ends, over the distance between them.
+
+        An offset is taken as uniform on `offset` of half that distance: its mean square is a 12th.
+        """
         if np.isfinite(self.levels.top):
             offset = expit(-level)
         else:
@@ -138,12 +143,12 @@ class Family:
         middle = nodes.level[nodes.strength == 0]
         for _ in range(_MAX_HALVINGS):
             distance = abs(nodes.level[1:] + nodes.level[:-1] - 2 * middle) / 2
-            leaps = -np.diff(nodes.level) > 1.5 * np.hypot(_LARGEST_STEP, _GROWTH * distance)
+            leaps = -np.diff(nodes.level) > _LEAP * np.hypot(_LARGEST_STEP, _GROWTH * distance)
             if not leaps.any():
                 return nodes
             halves = (nodes.strength[1:] + nodes.strength[:-1])[leaps] / 2
             nodes = _joined([nodes, self._solved(halves)])
-        return nodes.rows(abs(nodes.strength) < abs(halves).min() * (1 - 1e-3))
+        return nodes.rows(abs(nodes.strength) < abs(halves).min() * (1 - 1e-3))  # before the kink
 
     def _solved(self, strength: Array) -> Nodes:
         minimum, modes, regions, lead = self._problem.expansion(self.strengths.exact_tilt(strength))

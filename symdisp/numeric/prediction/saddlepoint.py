@@ -108,9 +108,10 @@ def _with_odd_point(
 
     So many points cannot balance, which costs a share 1/M^2 of D. The cost fades as four times the
     distance from a normal imbalance to a whole number; erf has the same first slope and limit.
+    At M = N nothing is selected, and the 1/N term already has the exact mean.
     """
     M, top = family.M, family.levels.top
-    if M % 2 == 0 or not family.has_ends:
+    if M % 2 == 0 or M == family.N or not family.has_ends:
         return family.levels, family.levels.of(y, room)
     faded = erf(np.sqrt(8) * looseness)
     kept, levels = 1 - (1 - faded) / M**2, Levels(top * (1 - 1 / M**2))
@@ -119,7 +120,7 @@ def _with_odd_point(
 
 def _integral_from_zero(depth: Array, values: Array) -> Array:
     """Integrate outwards on each side, since the far ends would swamp the middle in one sum."""
-    nodes, weights = np.polynomial.legendre.leggauss(3)
+    nodes, weights = np.polynomial.legendre.leggauss((_DEGREE + 1) // 2)  # exact on the spline
     half = np.diff(depth)[:, None] / 2
     curve = make_interp_spline(depth, values, _DEGREE)
     cells = half * curve(depth[:-1, None] + half * (1 + nodes)) @ weights

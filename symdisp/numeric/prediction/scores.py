@@ -35,7 +35,9 @@ class Scores:
         after = np.searchsorted(self._scores, inside).clip(1, len(self._scores) - 1)
         low, high = self._levels[after - 1], self._levels[after]
         root = find_root(lambda level, z: self._curve(level) - z, (low, high), args=(inside,)).x
-        root = np.where(np.isnan(root), high, root)  # rounding spoils the bracket at its last end
+        # A score on a knot, or within rounding of one, makes no bracket that SciPy accepts.
+        is_lower = inside < (self._scores[after - 1] + self._scores[after]) / 2
+        root = np.where(np.isnan(root), np.where(is_lower, low, high), root)
         side, rise = (score > inside).astype(int), score - inside
         run = rise * (1 + self._bends[side] * abs(rise) / 2)
         return np.where(np.isinf(score), score, root + run / self._slopes[side])

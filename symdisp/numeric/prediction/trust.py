@@ -94,5 +94,5 @@ def _rounding_cost(family: Family, tilt: Array) -> Array:
     cost = abs(tilt) * nodes.threshold / M * (1 + law.d / M)
     if family.has_ends:
         looseness = family.looseness(nodes.level, nodes.threshold)
-        return cost * np.minimum(12 * looseness**2 + M % 2 * looseness, 1)
+        return cost * np.minimum(12 * looseness**2 + M % 2 * looseness, 1)  # 4 variances over 1/3
     return cost * (_LOPSIDED if M % 2 and law.facts.symmetric and not law.facts.isotropic else 1)

@@ -4,7 +4,7 @@ A panel on which no polynomial fits is cut into eight. Noise spoils all eight al
 feature is soon resolved, but at a break one of them stands out, time after time.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -30,17 +30,15 @@ class UnfitDensityError(ArithmeticError):
     """A density that may well be right, but that quadrature cannot work with."""
 
 
-def find_breaks(
-    log_density: Callable[[Array], Array], mesh: Sequence[float], spread: float
-) -> list[float]:
+def find_breaks(log_density: Callable[[Array], Array], mesh: Array, spread: float) -> list[float]:
     """Return the breaks between the ends of a mesh, which is fine enough to show every feature.
 
-    >>> find_breaks(lambda x: -abs(x - 0.25), [-1, 0.25, 1], 1.0)
+    >>> find_breaks(lambda x: -abs(x - 0.25), np.array([-1, 0.25, 1]), 1.0)
     [0.25]
     """
     ends = np.nextafter([mesh[0], mesh[-1]], [mesh[-1], mesh[0]])
     with np.errstate(all="ignore"):
-        brackets = _brackets(log_density, np.asarray(mesh, dtype=float), ends, spread)
+        brackets = _brackets(log_density, mesh, ends, spread)
         # A break also spoils the panels next to it. The narrowest sees it best.
         distinct: list[tuple[float, float]] = []
         for low, high in sorted(brackets, key=lambda bracket: bracket[1] - bracket[0]):
@@ -64,7 +62,8 @@ def _brackets(
 ) -> list[tuple[float, float]]:
     """Return the last panel of each long run of panels that stood out."""
     low, width, runs = mesh[:-1], np.diff(mesh), np.zeros(len(mesh) - 1, dtype=int)
-    brackets, panels = [], 0
+    brackets: list[tuple[float, float]] = []
+    panels = 0
     while len(low):
         if (panels := panels + _PARTS * len(low)) > _MAX_PANELS:
             raise _too_rough()

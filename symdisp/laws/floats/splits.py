@@ -137,7 +137,7 @@ class _Density:
         sides = np.zeros((2, 2, order + 1))
         for side, way in zip(sides, (-1, 1), strict=True):
             edge = center + way * radius
-            for stretch, near, far in self._parts(*sorted([edge, way * np.inf]), way, cut):
+            for stretch, near, far in self._parts(edge, way, cut):
 
                 def log_excess(rows: Array, start: Array, lead: float = abs(near - edge)) -> Array:
                     beyond = lead + start
@@ -197,10 +197,9 @@ class _Density:
         )
         return np.exp(log_mass[0]), near + np.sign(far - near) * mean[0]
 
-    def _parts(
-        self, low: float, high: float, way: int, cut: float
-    ) -> Iterator[tuple[Stretch, float, float]]:
-        """Yield two parts of each stretch within a range, with their ends in the given order."""
+    def _parts(self, edge: float, way: int, cut: float) -> Iterator[tuple[Stretch, float, float]]:
+        """Yield two parts of each stretch beyond an edge, with their nearer ends first."""
+        low, high = sorted([edge, way * np.inf])
         for stretch in self._stretches:
             if (start := max(low, stretch.low)) < (end := min(high, stretch.high)):
                 near, far = (start, end)[::way]

@@ -28,6 +28,8 @@ def checked_covariance(cov: Matrix) -> Rows:
     Traceback (most recent call last):
     ValueError: cov must be positive semidefinite, but has the eigenvalue -1, ...
     """
+    if np.ma.is_masked(cov):
+        raise ValueError("cov must have no masked entries")
     table = np.asarray(cov, dtype=None if hasattr(cov, "__array__") else object)
     if table.ndim != 2 or table.shape[0] != table.shape[1] or not table.size:
         found = f"shape {table.shape}" if table.ndim > 1 else shown(cov)

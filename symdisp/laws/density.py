@@ -10,7 +10,13 @@ from symdisp.laws.base import Law
 from symdisp.laws.exact.integrals import total_mass
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.exact.pieces import x as position
-from symdisp.laws.exact.reading import checked_pieces, divided, exact_expression, intervals_of
+from symdisp.laws.exact.reading import (
+    check_assumptions,
+    checked_pieces,
+    divided,
+    exact_expression,
+    intervals_of,
+)
 from symdisp.laws.exact.symmetry import folded
 
 
@@ -32,8 +38,7 @@ class Density(Law):
 
     def __post_init__(self) -> None:
         expr, support = exact_expression(self.expr, self.x, "x"), intervals_of(self.support)
-        if self.x.is_nonnegative and support[0][0] < 0:  # SymPy has turned Abs(x) into x
-            raise ValueError(f"x must not be declared positive, as support reaches {support[0][0]}")
+        check_assumptions(self.x, "x", support)
         pieces = checked_pieces(expr.xreplace({self.x: position}), support)
         center, halves = folded(pieces)
         total = total_mass(halves or pieces)

@@ -11,7 +11,13 @@ from symdisp.laws.base import Law
 from symdisp.laws.exact.integrals import total_mass
 from symdisp.laws.exact.pieces import Pieces
 from symdisp.laws.exact.pieces import x as position
-from symdisp.laws.exact.reading import checked_pieces, divided, exact_expression, intervals_of
+from symdisp.laws.exact.reading import (
+    check_assumptions,
+    checked_pieces,
+    divided,
+    exact_expression,
+    intervals_of,
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,7 @@ class Radial(Law):
         d = integer(self.d, "d", 1)
         if support[0][0] < 0:
             raise ValueError(f"support must lie in r >= 0, got {shown(self.support)}")
+        check_assumptions(self.r, "r", support)
         pieces = checked_pieces(position ** (d - 1) * expr.xreplace({self.r: position}), support)
         radial = divided(pieces, total_mass(pieces))
         self._store(expr=expr, d=d, support=support, _radial=radial)

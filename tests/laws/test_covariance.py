@@ -63,6 +63,11 @@ def test_refusals(arguments, cause):
         sd.Gaussian(**arguments)
 
 
+def test_what_lies_under_a_mask_is_not_taken_for_a_covariance():
+    with pytest.raises(ValueError, match="no masked entries"):
+        sd.Gaussian(cov=np.ma.array([[1, 0.5], [0.5, 2]], mask=[[0, 1], [1, 0]]))
+
+
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_rounding_in_a_singular_matrix_is_forgiven(dtype):
     loadings = np.random.default_rng(0).standard_normal((8, 3)).astype(dtype)

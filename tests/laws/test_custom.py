@@ -190,6 +190,22 @@ def test_a_positive_symbol_cannot_range_over_negative_values():
         sd.Density(exp(-abs(positive)), positive, (-1, 1))
 
 
+@pytest.mark.parametrize("assumption", ["negative", "nonpositive", "integer", "imaginary"])
+def test_a_symbol_that_sympy_simplifies_on_false_grounds_is_refused(assumption):
+    u = sympy.Symbol("u", **{assumption: True})
+    expr = exp(-abs(u)) * (2 + sympy.cos(2 * sympy.pi * u))
+    with pytest.raises(ValueError, match="x must not be declared"):
+        sd.Density(expr, u, (-1, 1))
+    with pytest.raises(ValueError, match="r must not be declared"):
+        sd.Radial(expr, u, 2, (0, 1))
+
+
+def test_a_negative_symbol_serves_a_negative_support():
+    u = sympy.Symbol("u", negative=True)
+    (mean,) = sd.cumulant_values(1, sd.Density(exp(-abs(u)), u, (-sympy.oo, 0)), 1)
+    assert float(mean) == pytest.approx(2, rel=1e-14)  # twice the variance
+
+
 @pytest.mark.deep
 def test_a_hidden_pole_stops_the_normalisation():
     with pytest.raises(ArithmeticError, match="do not converge"):

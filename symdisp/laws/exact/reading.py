@@ -88,6 +88,21 @@ def intervals_of(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
     return tuple(intervals)
 
 
+def check_assumptions(variable: sympy.Symbol, name: str, support: Sequence[Any]) -> None:
+    """Refuse a symbol whose assumptions are false somewhere on the support.
+
+    SymPy has already used them: Abs(x) is -x for a negative x, and cos(2 pi x) is 1 for an integer.
+    """
+    (low, _), (_, high) = support[0], support[-1]
+    if variable.is_nonnegative and low < 0:
+        raise ValueError(f"{name} must not be declared positive, as support reaches {low}")
+    if variable.is_nonpositive and high > 0:
+        raise ValueError(f"{name} must not be declared negative, as support reaches {high}")
+    if variable.is_integer or variable.is_real is False:
+        kind = "an integer" if variable.is_integer else "outside the reals"
+        raise ValueError(f"{name} must not be declared {kind}, as it runs over intervals")
+
+
 def _is_sequence(value: Any) -> bool:
     return isinstance(value, tuple | list | sympy.Tuple)
 

@@ -19,8 +19,8 @@ from symdisp.laws.views import Draws, Facts, Splits
 class Empirical(Law):
     """Draws with replacement from the rows of an (n, d) array; n numbers are n points on the line.
 
-    Its kappa_1 and kappa_2 are exact. For them, a column whose entries all fit on one grid of 15
-    decimal digits stands for those decimals, and any other for its binary values.
+    Its kappa_1 and kappa_2 are exact. A column whose entries all fit on one grid of 15 decimal
+    digits stands for those decimals, and any other for its binary values.
 
     >>> law = Empirical([0, 2, 6, 7])
     >>> law, law.points.shape

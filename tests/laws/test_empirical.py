@@ -142,3 +142,16 @@ def test_cumulants_agree_with_simulation(points, alpha, N):
 def test_what_needs_a_density_is_refused(more):
     with pytest.raises(ValueError, match="law must have a density"):
         sd.cumulant_values(law=sd.Empirical([0, 1, 3]), alpha="1/2", **more)
+
+
+def test_every_function_reads_timestamps_as_the_decimals_that_they_are():
+    near = sd.Empirical([0.001, 0.002, 0.004, 0.009])
+    far = sd.Empirical([1700000000.001, 1700000000.002, 1700000000.004, 1700000000.009])
+    for compute in (
+        lambda law: sd.balanced_mean_variance(law, 6, 4),
+        lambda law: sd.scgf(law, "1/2", -1e5),
+        lambda law: sd.optimal_region(law, "1/2").radius,
+    ):
+        assert compute(far) == pytest.approx(compute(near), rel=1e-10, abs=0)
+    centers = [sd.optimal_region(law, "1/2").center[0] for law in (near, far)]
+    assert centers[1] == pytest.approx(1700000000 + centers[0], rel=1e-15)

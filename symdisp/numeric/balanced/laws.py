@@ -4,6 +4,7 @@ import numpy as np
 
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
+from symdisp.laws.decimals import near_origin
 from symdisp.laws.floats.cells import MAX_CELLS, OCTAVES, Cells, checked_cells
 from symdisp.laws.views import Stretch
 
@@ -16,7 +17,7 @@ _LEVEL = 1e-11  # heights that differ by less than this differ by rounding
 def discretised(law: Law) -> tuple[Cells, int]:
     """Return the law's cells, and the highest moment of X to use: 4, or 2 if that one diverges."""
     if law.atoms is not None:
-        return _atom_cells(law.atoms), 4
+        return _atom_cells(near_origin(law.atoms)), 4
     assert law.floats
     line = law.floats.line
     tails = [(end, way) for end, way in ((line[0], -1), (line[-1], 1)) if _is_endless(end, way)]

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
+from symdisp.laws.decimals import near_origin
 from symdisp.numeric.tilted.problem import Minimum, check_scale, profile, weakest_tilt
 from symdisp.numeric.tilted.smoothing import Cloud, Sphere
 
@@ -25,14 +26,16 @@ class AtomProblem:
     def __init__(self, law: Law, alpha: Fraction) -> None:
         assert law.atoms is not None
         self.law = law
-        points, counts = np.unique(law.atoms, axis=0, return_counts=True)
+        moved = near_origin(law.atoms)
+        points, counts = np.unique(moved, axis=0, return_counts=True)
         mass = counts / counts.sum()
         self.alpha, self.largest_atom = alpha, float(mass.max())
-        self._origin = mass @ points
+        mean = mass @ points
+        self._origin = mean + (law.atoms.min(axis=0) - moved.min(axis=0))
         # Lengths are in a power of two near the size of the cloud, so scaling is exact.
-        self._unit = 2.0 ** np.frexp(abs(points - self._origin).max())[1]
+        self._unit = 2.0 ** np.frexp(abs(points - mean).max())[1]
         check_scale(self._unit)
-        self._cloud = Cloud((points - self._origin) / self._unit, mass, float(alpha))
+        self._cloud = Cloud((points - mean) / self._unit, mass, float(alpha))
 
     @cached_property
     def squared_radius(self) -> Fraction | float:

@@ -18,7 +18,10 @@ Integrand = Callable[[Array, Array, Array], tuple[Array, Sequence[Array]]]
 _NODES = (33, 97, 193, 385, 769, 1537, 3073, 6145)
 _WIDEST = 7.1  # nodes come within 1e-263 of an end
 _FURTHEST = 6.2  # and reach 1e107 on a half-line, where a square does not yet overflow
-_NEGLIGIBLE = 1e-19
+_NEGLIGIBLE = 1e-19  # a term this far below the largest is left out of the next window
+_AT_THE_ENDS = 1e-15  # a larger share on the outermost nodes shows mass beyond them
+LOG_ROUNDING = 2e-15  # the error of a logarithm, relative to its size
+LEAST_SHIFT = -1e300  # stands in for a largest logarithm of -inf, which cannot be subtracted
 # Between the rule and every other node of it. Halving the step about squares the error.
 _AGREEMENT = 1e-9
 
@@ -44,7 +47,7 @@ def integrate(
         start, end, log_spacing = nodes(low, high, count, length[rows], scale)
         log_weight, factors = integrand(rows, start, end)
         log_weight = np.fmax(log_weight + log_spacing, -np.inf)  # NaN is inf - inf, far out
-        shift = np.maximum(log_weight.max(axis=1), -1e300)
+        shift = np.maximum(log_weight.max(axis=1), LEAST_SHIFT)
         weight = np.exp(log_weight - shift[:, None])
         checked = [weight, weight * factors[0]] if factors else [weight]
         if count == _NODES[0]:
@@ -56,12 +59,14 @@ def integrate(
             for mean, factor in zip(means, factors, strict=True):
                 mean[rows] = np.where(total > 0, np.vecdot(weight, factor) / total, 0)
             # A large logarithm has few decimals. But no noise excuses a peak on a single node.
-            slack = (noise + 2e-15 * abs(log_mass).clip(max=1e300))[rows]
+            slack = (noise + LOG_ROUNDING * abs(log_mass).clip(max=1e300))[rows]
             unsettled = ~np.all([_settled(terms, slack) for terms in checked], axis=0)
             if (slack > 0.1).any():
                 even, odd = log_weight[:, ::2].max(axis=1), log_weight[:, 1::2].max(axis=1)
                 unsettled |= abs(even - odd) > 1 + slack
-            unsettled |= (high == _FURTHEST) & (weight[:, -1] > 1e-15 * total)  # it may diverge
+            unsettled |= (high == _FURTHEST) & (
+                weight[:, -1] > _AT_THE_ENDS * total
+            )  # it may diverge
             if not unsettled.any():
                 return log_mass, means
         first, last = _window(np.any([_matters(terms) for terms in checked], axis=0))
@@ -92,7 +97,7 @@ def nodes(
 def _settled(terms: Array, noise: Array) -> Array:
     even, odd = terms[:, ::2].sum(axis=1), terms[:, 1::2].sum(axis=1)
     agreed = np.abs(even - odd) <= (_AGREEMENT + noise) * (even + odd)
-    return agreed & (terms[:, 0] + terms[:, -1] <= (1e-15 + noise) * (even + odd))
+    return agreed & (terms[:, 0] + terms[:, -1] <= (_AT_THE_ENDS + noise) * (even + odd))
 
 
 def _matters(terms: Array) -> Array:

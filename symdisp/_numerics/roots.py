@@ -10,7 +10,8 @@ from symdisp._numerics.arrays import Array
 Equation = Callable[[Array, Array], tuple[Array, Array, Array | float]]
 
 _CLOSE = 1e-8  # one more step squares this
-_ROUNDING = 4e-15
+_ROUNDING = 4e-15  # a residual this small is zero
+_PROGRESS = 0.7  # in a bracket, a step must be at most this share of the last, or bisection is due
 _MAX_STEPS = 200
 
 
@@ -46,7 +47,7 @@ def rising_root(
         least = np.where(size > newton, 4 * least, least)
         # Bisect if the step leaves the bracket or makes too little progress.
         room = above - below
-        slow = (size > 0.7 * previous) & (below > low) & (above < high)
+        slow = (size > _PROGRESS * previous) & (below > low) & (above < high)
         bisect = (size >= room) | slow
         moved = np.where(bisect, (below + above) / 2, point - np.sign(residual) * size)
 

@@ -17,11 +17,13 @@ import sympy
 
 from symdisp._arguments import Number, integer, rational, real, selected_fraction, shown
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.fractions import to_fraction
 from symdisp.laws.adapters import translation
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for, refusal
 from symdisp.numeric.tilted.atoms import AtomProblem
-from symdisp.numeric.tilted.densities import DensityProblem, Expansion, exact
+from symdisp.numeric.tilted.densities import DensityProblem
+from symdisp.numeric.tilted.finite_size import scgf_at_size
 from symdisp.numeric.tilted.problem import Problem
 from symdisp.numeric.tilted.rates import rates, transform
 
@@ -32,10 +34,6 @@ _SMALLEST = 1 / _LARGEST
 _SMALLEST_OFF_CENTER = Fraction(1, 10**12)
 # Past this tilt, in units of the selected points' spread, a free centre can lose its tenth digit.
 _FLATTENING_TILT = 1e9
-_TEN_DIGITS = 1e-10
-_GAIN_ROUNDING = 1e-14  # the relative error of the integrals behind Phi_1
-# From the first step to the second, a smooth density bends 100 times more, and a kink 10 times.
-_KINK_STEPS, _KINK_RATIO = (1e-7, 1e-6), 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +82,7 @@ def rate_function(law: Law, alpha: Number, x: Number) -> Any:
     >>> rate_function(Uniform(), "1/2", [0.05, 0.1, 0.125]).round(8)
     array([0.07920047, 0.14369946,        inf])
     """
-    return _broadcast(_rate, law_for("rate_function", law), alpha, _each(x, _level), "x")
+    return _broadcast(_rate, law_for("rate_function", law), alpha, _exact_array(x, _level), "x")
 
 
 def optimal_region(law: Law, alpha: Number, p: Number = 0) -> Region:
@@ -115,10 +113,10 @@ def conjugate_tilt(law: Law, alpha: Number, x: Number) -> float:
     >>> round(conjugate_tilt(Gaussian(2), "4/7", "0.666053312979927"), 10)
     1.0
     """
-    return _broadcast(_conjugate_tilt, law, alpha, _each(x, _level), "x")
+    return _broadcast(_conjugate_tilt, law, alpha, _exact_array(x, _level), "x")
 
 
-def _each(values: Number, convert: Callable[[Number], Fraction | float]) -> Array:
+def _exact_array(values: Number, convert: Callable[[Number], Fraction | float]) -> Array:
     """Return an array of exact numbers; a float stands for the decimal that it prints as."""
     if np.ma.is_masked(values):
         raise ValueError("alpha, p and x must have no masked entries")
@@ -128,14 +126,14 @@ def _each(values: Number, convert: Callable[[Number], Fraction | float]) -> Arra
 
 def _number(value: Number, name: str) -> Fraction | float:
     irrational = isinstance(value, sympy.Expr) and not value.is_Number
-    number = exact(real(value, name)) if irrational else rational(value, name)
+    number = to_fraction(real(value, name)) if irrational else rational(value, name)
     if not -_LARGEST <= number <= _LARGEST:
         raise ValueError(f"{name} must be at most 1e100 in size, got {shown(value)}")
     return number
 
 
 def _tilts(p: Number) -> Array:
-    return _each(p, lambda value: _number(value, "p"))
+    return _exact_array(p, lambda value: _number(value, "p"))
 
 
 def _level(x: Number) -> Fraction | float:
@@ -143,7 +141,7 @@ def _level(x: Number) -> Fraction | float:
 
 
 def _selected(alpha: Number) -> Fraction | float:
-    fraction = exact(selected_fraction(alpha))
+    fraction = to_fraction(selected_fraction(alpha))
     if fraction < _SMALLEST or 0 < 1 - fraction < _SMALLEST:
         raise ValueError(f"alpha must be 1, or at least 1e-100 from 0 and 1, got {shown(alpha)}")
     return fraction
@@ -158,7 +156,7 @@ def _broadcast(
     item_shape: tuple[int, ...] = (),
 ) -> Any:
     """Call `work` once for each distinct alpha, with the values that go with it."""
-    alphas = _each(alpha, _selected)
+    alphas = _exact_array(alpha, _selected)
     try:
         alphas, values = np.broadcast_arrays(alphas, values)
     except ValueError:
@@ -191,44 +189,20 @@ def _problem(law: Law, alpha: Fraction) -> Problem:
 def _scgf(problem: Problem, p: Array, N: int | None = None) -> Array:
     tilt = 2 * problem.alpha * p
     result = np.where(problem.diverges(tilt), -np.inf, 0.0)
-    if (wanted := (result == 0) & (p != 0)).any():
-        s = tilt[wanted].astype(float)
-        if N is None:
-            result[wanted] = s * problem.minimum(tilt[wanted]).value(problem.alpha)
-            return result
-        assert isinstance(problem, DensityProblem)
-        found = problem.expansion(tilt[wanted])
-        _check_expansion(found, problem.alpha, p[wanted])
-        result[wanted] = s * found.minimum.value(problem.alpha) + found.modes.correction(s) / N
-        # Each eigenvalue is a difference from 1, so its logarithm is as uncertain as it is small.
-        noise = _GAIN_ROUNDING * (1 / found.modes.softening(s).clip(max=1) - 1) @ found.modes.counts
-        if (blurred := noise / N > _TEN_DIGITS * abs(result[wanted])).any():
-            _warn(
-                f"at p = {float(p[wanted][blurred][0]):g} the centre is nearly free, so that the "
-                "1/N term has fewer than ten right digits, and later terms may be as large"
-            )
+    if not (wanted := (result == 0) & (p != 0)).any():
+        return result
+    tilt, p = tilt[wanted], p[wanted]
+    if N is None:
+        result[wanted] = tilt.astype(float) * problem.minimum(tilt).value(problem.alpha)
+        return result
+    assert isinstance(problem, DensityProblem)
+    result[wanted], blurred = scgf_at_size(problem, p, N)
+    if blurred.any():
+        _warn(
+            f"at p = {float(p[blurred][0]):g} the centre is nearly free, so that the "
+            "1/N term has fewer than ten right digits, and later terms may be as large"
+        )
     return result
-
-
-def _check_expansion(found: Expansion, alpha: Fraction, p: Array) -> None:
-    """Refuse the tilts at which a sample's region does not make small Gaussian moves."""
-    near, far = (found.regions.bend(np.array(step)) for step in _KINK_STEPS)
-    softening = found.modes.softening((2 * alpha * p).astype(float))
-    faults = {
-        "several centres are optimal": found.lead < _TEN_DIGITS,
-        "the threshold is in a gap of the support, or on a kink or jump of the density": (
-            (alpha < 1) & ~(near < far / _KINK_RATIO + _TEN_DIGITS)
-        ),
-        "the centre is free, as far as floats can tell": (
-            ~(softening > 1000 * _GAIN_ROUNDING).all(axis=1)
-        ),
-    }
-    for fault, rows in faults.items():
-        if rows.any():
-            raise ValueError(
-                f"the 1/N term does not hold at p = {float(p[rows][0]):g}, where {fault}; "
-                "leave out N, or use tail_probability"
-            )
 
 
 def _region(problem: Problem, p: Array) -> Array:

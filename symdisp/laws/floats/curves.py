@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.fractions import to_fraction
 from symdisp.laws.exact.decay import UNKNOWN_DECAY
 from symdisp.laws.exact.landmarks import summit, with_a_finite_one
 from symdisp.laws.floats.peaks import peaks
@@ -25,7 +26,6 @@ _STEEP = 2**10
 # Relative distances from an end at which that is tried. The first stands for the end itself.
 _PROBES = [sympy.Rational(1, 2**bits) for bits in (50, 40, 25, 10)]
 _INNER_POINTS = np.linspace(0, 1, 1001)[1:-1]
-_END_DIGITS = 60
 
 
 class Curve(Protocol):
@@ -99,9 +99,11 @@ def _stretches(curve: Curve, origin: sympy.Expr) -> Iterator[Stretch]:
     for ends in pairwise(with_a_finite_one(curve.cuts)):
         for low, high, anchor in _anchored(curve, *ends, origin):
             offsets = float(low - anchor), float(high - anchor)
-            log_density, base = curve.seen_from(anchor, *offsets), _fraction(anchor - origin)
+            log_density, base = curve.seen_from(anchor, *offsets), to_fraction(anchor - origin)
             tops = [base + Fraction(top) for top in peaks(log_density, *offsets)]
-            for start, end in pairwise([_fraction(low - origin), *tops, _fraction(high - origin)]):
+            for start, end in pairwise(
+                [to_fraction(low - origin), *tops, to_fraction(high - origin)]
+            ):
                 stretch = Stretch(float(start), float(end), log_density, float(base))
                 stretch = stretch._replace(unrounded=(start, end, base))
                 yield _with_decay(stretch, curve, origin)
@@ -147,10 +149,3 @@ def _with_decay(stretch: Stretch, curve: Curve, origin: sympy.Expr) -> Stretch:
             if decay.is_positive and (log_rest := curve.log_rest(origin, stretch, decay)):
                 return stretch._replace(decay=float(decay), log_rest=log_rest)
     return stretch
-
-
-def _fraction(number: sympy.Expr) -> Fraction | float:
-    if number.is_infinite:
-        return float(number)
-    exact = sympy.Rational(number if number.is_Rational else number.evalf(_END_DIGITS))
-    return Fraction(exact.p, exact.q)

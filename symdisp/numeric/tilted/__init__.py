@@ -10,8 +10,10 @@ exp(-s W); at the minimum it puts mass alpha outside the region, with centre of 
 `rates` turns the minima of a `problem` into the rate function, through `legendre`. There are two
 kinds of problem:
 
-    densities   scan (basins on a grid) -> descent (Newton) -> regions -> shapes
+    densities   geometry -> scan (basins on a grid) -> descent (Newton) -> regions -> shapes
     atoms       many starts -> smoothing (Newton on a rounded G)
+
+For a density, `modes` gives the term Phi_1 / N, and `finite_size` adds it where it holds.
 
 Everything here expects NumPy's floating-point warnings to be off: log(0) and the like are meant.
 """

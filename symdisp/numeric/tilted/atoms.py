@@ -9,13 +9,26 @@ from scipy.spatial.distance import cdist
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
 from symdisp.laws.decimals import near_origin
-from symdisp.numeric.tilted.problem import Minimum, check_scale, profile, weakest_tilt
-from symdisp.numeric.tilted.smoothing import Cloud, Sphere
+from symdisp.numeric.tilted.problem import TOO_GATHERED, Minimum, check_scale, profile, weakest_tilt
+from symdisp.numeric.tilted.smoothing import SHRINK, Cloud, Sphere
 
 _BUDGET = 30_000  # the points whose neighbourhoods are tried, times all the points
 _STARTS = 14  # that the search follows downhill together
 _MAX_BOXES = 150  # that branch and bound keeps open
 _STRONGEST = 1e14  # tilt, for a cloud of unit size
+_MASS_ROUNDING = 1e-11  # a sum of masses this near alpha, relatively, has reached it
+# The first width of a race, as a share of G / alpha. A wide rounding slides over the small pits
+# that single points make; a narrow one stays in them; the last polishes a start that is good.
+_WIDE, _NARROW, _POLISHING = 0.1, 0.003, 1e-4
+# How far apart starts must be, as a share of sqrt(G / alpha): the nearer the best, the closer.
+_FIRST_SPACING, _HOP_SPACING, _BOX_SPACING = 1 / 8, 1 / 25, 1 / 100
+# Branch and bound pays only in few dimensions and on few points. It ends at boxes this small, as a
+# share of sqrt(G / alpha), and the best few are followed down.
+_BOX_DIMENSIONS, _BOX_POINTS, _SMALLEST_BOX, _BOXES_FOLLOWED = 3, 1000, 1e-3, 4
+_MAX_HOPS, _HOP_GAIN = 14, 1e-12  # a hop that lowers G by a smaller share has found the same pit
+_HOP_POINTS = 8  # nearest to the sphere, which make the pits nearby as they cross it
+_HOP_LENGTHS = (0.003, 0.25)  # as shares of the distance to those points
+_DISTANCES_AT_ONCE = 10**5  # bounds the memory of a profile
 
 
 class AtomProblem:
@@ -76,7 +89,9 @@ class AtomProblem:
         cloud = self._cloud
         squares = cloud.squares(center)
         order = squares.argsort()[::-1]
-        last = np.searchsorted(np.cumsum(cloud.mass[order])[:-1], cloud.alpha * (1 - 1e-11))
+        last = np.searchsorted(
+            np.cumsum(cloud.mass[order])[:-1], cloud.alpha * (1 - _MASS_ROUNDING)
+        )
         return Sphere(center, squares[order[last]])
 
     def _convex_minimum(self, tilt: float) -> Sphere:
@@ -90,22 +105,22 @@ class AtomProblem:
         """Return the least local minimum found at a positive tilt, where G is not convex."""
         cloud = self._cloud
         if tilt > _STRONGEST:
-            raise ArithmeticError("the tilt gathers the points more closely than floats can place")
+            raise ArithmeticError(TOO_GATHERED)
 
         def total(sphere: Sphere) -> float:
             return cloud.value(sphere, tilt).total
 
-        starts = self._starts(self._centers, tilt, 1 / 8)
+        starts = self._starts(self._centers, tilt, _FIRST_SPACING)
         best = starts[0]
-        # A wide rounding slides over the small pits that single points make; a narrow one stays.
-        for width, spheres in (0.1, starts[::2]), (0.003, starts):
+        for width, spheres in (_WIDE, starts[::2]), (_NARROW, starts):
             best = min(best, self._race(spheres, tilt, width), key=total)
-        if cloud.points.shape[1] <= 3 and len(cloud.mass) <= 1000:
-            boxes = self._starts(self._bisected(tilt), tilt, 1 / 100)
-            best = min(best, self._race(boxes[:4], tilt, 1e-4), key=total)
-        for _ in range(_STARTS):  # hop between the pits around the best
-            rival = self._race(self._starts(self._around(best), tilt, 1 / 25), tilt, 1e-4)
-            if not total(rival) < total(best) * (1 - 1e-12):
+        if cloud.points.shape[1] <= _BOX_DIMENSIONS and len(cloud.mass) <= _BOX_POINTS:
+            boxes = self._starts(self._bisected(tilt), tilt, _BOX_SPACING)
+            best = min(best, self._race(boxes[:_BOXES_FOLLOWED], tilt, _POLISHING), key=total)
+        for _ in range(_MAX_HOPS):  # hop between the pits around the best
+            nearby = self._starts(self._around(best), tilt, _HOP_SPACING)
+            rival = self._race(nearby, tilt, _POLISHING)
+            if not total(rival) < total(best) * (1 - _HOP_GAIN):
                 break
             best = rival
         return best
@@ -113,11 +128,11 @@ class AtomProblem:
     def _around(self, sphere: Sphere) -> Array:
         """Return centres moved towards and away from the points nearest to the sphere."""
         points = self._cloud.points
-        nearest = abs(self._cloud.squares(sphere.center) - sphere.threshold).argsort()[:8]
+        nearest = abs(self._cloud.squares(sphere.center) - sphere.threshold).argsort()[:_HOP_POINTS]
         offsets = points[nearest] - sphere.center
         count = np.clip(10 * _BUDGET // len(points), 80, 600)
         shares = np.random.default_rng(0).normal(size=(count, len(offsets)))
-        moves = np.geomspace(0.003, 0.25, count)[:, None] * shares @ offsets
+        moves = np.geomspace(*_HOP_LENGTHS, count)[:, None] * shares @ offsets
         return np.vstack([sphere.center, sphere.center + moves])
 
     def _race(self, starts: list[Sphere], tilt: float, roughness: float) -> Sphere:
@@ -131,11 +146,11 @@ class AtomProblem:
             (leader, least, _), paths = stage[0], []
             kept: list[Sphere] = []
             for sphere, total, path in stage:
-                distinct = all(np.linalg.norm(sphere.step_from(k)) > width / 10 for k in kept)
+                distinct = all(np.linalg.norm(sphere.step_from(k)) > width / SHRINK for k in kept)
                 if distinct and total - width <= least:
                     paths.append(path)
                     kept.append(sphere)
-            width /= 10
+            width /= SHRINK
         return leader
 
     def _starts(self, centers: Array, tilt: float, spacing: float) -> list[Sphere]:
@@ -176,7 +191,7 @@ class AtomProblem:
             height = np.sqrt(np.maximum(self._profiles(centers, tilt)[0], 0) / alpha)
             alive = np.count_nonzero(height <= height.min() + np.linalg.norm(half))
             centers = centers[height.argsort()[: min(alive, _MAX_BOXES)]]
-            if half.max() <= 1e-3 * height.min():
+            if half.max() <= _SMALLEST_BOX * height.min():
                 break
         return centers
 
@@ -184,7 +199,8 @@ class AtomProblem:
         """Return the least G at each centre, and its threshold. G is concave between points."""
         points, mass, alpha = self._cloud
         found, tilt = [], max(tilt, weakest_tilt(alpha))
-        for some in np.split(centers, range(0, len(centers), 1 + 10**5 // len(mass))[1:]):
+        batch = 1 + _DISTANCES_AT_ONCE // len(mass)
+        for some in np.split(centers, range(batch, len(centers), batch)):
             squares = cdist(some, points, "sqeuclidean")
             order = squares.argsort()
             squares = np.take_along_axis(squares, order, axis=1)

@@ -1,25 +1,23 @@
 """The variational problem for a law with a density."""
 
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from math import log
 from typing import NamedTuple
 
 import numpy as np
-import sympy
 from scipy.interpolate import CubicSpline
 
-from symdisp._arguments import rational
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.fractions import to_fraction
 from symdisp.laws.base import Law
 from symdisp.laws.floats.horizons import check_horizons
 from symdisp.laws.views import AxisShare
-from symdisp.numeric.tilted.descent import ALL, Found, Start, descend
-from symdisp.numeric.tilted.modes import Modes, Tilted, skewed_modes, symmetric_modes
+from symdisp.numeric.tilted.descent import LOG_ODDS_OF_ALL, Found, Start, descend
+from symdisp.numeric.tilted.geometry import geometry_of
+from symdisp.numeric.tilted.modes import Modes, TiltedRegions, skewed_modes, symmetric_modes
 from symdisp.numeric.tilted.problem import Minimum
 from symdisp.numeric.tilted.regions import Regions, size_of
-from symdisp.numeric.tilted.scan import Scan, likely_centers
-from symdisp.numeric.tilted.shapes import Line, Space
 
 # Rounding in r^(d-1) grows with d, and here begins to touch the twelfth digit.
 MAX_DIMENSION = 10_000
@@ -28,58 +26,20 @@ _FEW_TILTS, _SPARSENESS = 40, 12
 _LEVELS_PER_E_FOLD = 32  # tilts within a per cent or two of each other share a scan
 _TIE = 1e-14  # values of G this close, relatively, differ by rounding alone
 _SAME_CENTER = 1e-6  # of the spread: two descents into one flat valley end about this close
+# The first step of a descent, in the lengths of `rising_root`. A scan starts it near the floor of
+# one basin among several, which it must not leap out of.
+_FREE_STRIDE, _BASIN_STRIDE = 1.0, 0.05
+_BALANCED = 1e-12  # log odds this close to those of alpha are equal but for rounding
+_KNOT_SPACING = 1e-7  # solved tilts closer than this would magnify rounding in a spline
 
 
-class Expansion(NamedTuple):
-    """A row for each tilt."""
+class ExpansionPoint(NamedTuple):
+    """The minimum about which Phi is expanded in 1/N, with a row for each tilt."""
 
     minimum: Minimum
     modes: Modes
     regions: Regions
     lead: Array  # by what share G is higher at the next best centre; inf if there is none
-
-
-def exact(value: sympy.Expr) -> Fraction | float:
-    """Return a rational SymPy number as it is, an irrational to 60 digits, infinity as a float."""
-    if value.is_infinite:
-        return float(value)
-    return rational(value if value.is_Rational else value.evalf(60), "value")
-
-
-class _Geometry:
-    """What does not depend on alpha. Positions are measured from the origin of the floats."""
-
-    def __init__(self, law: Law) -> None:
-        assert law.floats
-        self.law, self.floats, self.symmetric = law, law.floats, law.facts.symmetric
-        self.half_width = law.facts.diameter / 2
-        self.shape = Line(self.floats.radial if self.symmetric else self.floats.line)
-
-    @cached_property
-    def scans(self) -> list[tuple[Scan, bool]]:
-        """Where to look for minima at a positive tilt, and whether the centre is free there."""
-        shape, d = self.shape, self.law.d
-        centers = likely_centers(shape)
-        if not self.symmetric:
-            return [(Scan(shape, centers), True)]
-        scans = [(Scan(shape, np.zeros(1)), False)]
-        if not self._falls_outwards():
-            moved = Line(self.floats.line) if d == 1 else Space(shape, d)
-            scans.append((Scan(moved, centers[centers > 0]), True))
-        return scans
-
-    def _falls_outwards(self) -> bool:
-        """Whether the density never rises with the radius, which keeps the centre at 0."""
-        shape = self.shape
-        ends = [0.0, *(end for stretch in shape.stretches for end in stretch[:2])]
-        if ends[:-1:2] != ends[1::2]:  # a hole or a gap
-            return False
-        values = shape.log_density - (self.law.d - 1) * np.log(shape.points)
-        rise = values - np.minimum.accumulate(values)
-        return not (rise > 1e-12 * (1 + abs(shape.log_density))).any()
-
-
-_geometry = lru_cache(maxsize=32)(_Geometry)
 
 
 class DensityProblem:
@@ -90,14 +50,14 @@ class DensityProblem:
     def __init__(self, law: Law, alpha: Fraction) -> None:
         if law.d > MAX_DIMENSION:
             raise ValueError(f"d must be at most {MAX_DIMENSION} here, got {law.d}")
-        self.law, self.alpha, self._geometry = law, alpha, _geometry(law)
-        self.squared_radius = exact(self._geometry.half_width**2)
-        self._log_odds = log(alpha / (1 - alpha)) if alpha < 1 else ALL
+        self.law, self.alpha, self._geometry = law, alpha, geometry_of(law)
+        self.squared_radius = to_fraction(self._geometry.half_width**2)
+        self._log_odds = log(alpha / (1 - alpha)) if alpha < 1 else LOG_ODDS_OF_ALL
         self._solved = np.empty((3, 0))  # tilt, centre and size: later starts are read off these
 
     @cached_property
     def lowest_tilt(self) -> Fraction | float:
-        return -exact(self._geometry.floats.decay)
+        return -to_fraction(self._geometry.floats.decay)
 
     def diverges(self, tilt: Array) -> Array:
         if (tilt >= 0).all():  # whatever the decay, which may be unknown
@@ -110,18 +70,18 @@ class DensityProblem:
     def minimum(self, tilt: Array) -> Minimum:
         return self._as_minimum(self._solve(tilt.astype(float), self._rounding(tilt))[0])
 
-    def expansion(self, tilt: Array) -> Expansion:
+    def expansion(self, tilt: Array) -> ExpansionPoint:
         """Return the minimum at each tilt, with what the 1/N term needs to know of it."""
-        geometry, floats, rounding = self._geometry, tilt.astype(float), self._rounding(tilt)
-        found, lead = self._solve(floats, rounding)
+        geometry, s, rounding = self._geometry, tilt.astype(float), self._rounding(tilt)
+        found, lead = self._solve(s, rounding)
         if geometry.symmetric:  # a centre that has moved has a mirror image
             lead[self._are_apart(found.center, 0.0)] = 0
         regions = Regions(geometry.shape, found.center * (not geometry.symmetric), found.size)
-        at = Tilted(regions, floats, rounding, float(self.alpha))
+        at = TiltedRegions(regions, s, rounding, float(self.alpha))
         alike = [AxisShare(self.law.d, lambda _: np.array(1 / self.law.d))]
         shares = geometry.floats.shares or alike
         modes = symmetric_modes(at, shares) if geometry.symmetric else skewed_modes(at)
-        return Expansion(self._as_minimum(found), modes, regions, lead)
+        return ExpansionPoint(self._as_minimum(found), modes, regions, lead)
 
     def _rounding(self, tilt: Array) -> Array:
         """Return what floats lose of the distance from each exact tilt to the lowest."""
@@ -155,6 +115,7 @@ class DensityProblem:
     def threshold_in_gap(self) -> bool:
         shape, zero = self._geometry.shape, np.zeros(1)
         center = self._only_minimum(zero, zero).center
+        # The distances at which the support ends and no other stretch takes over.
         spans = [(band.near[0], band.far[0]) for band in shape.bands(center)]
         edges = np.array(
             [edge for _, edge in spans if not any(near <= edge < far for near, far in spans)]
@@ -164,7 +125,7 @@ class DensityProblem:
         center, zero = center.repeat(len(edges)), zero.repeat(len(edges))
         regions = Regions(shape, center, size_of(edges, shape.reach(center)))
         imbalance = self._log_odds + regions.inside() - regions.outside(zero, zero)[0]
-        return bool((abs(imbalance) < 1e-12).any())
+        return bool((abs(imbalance) < _BALANCED).any())
 
     def _only_minimum(self, tilt: Array, rounding: Array) -> Found:
         """Return the minimum at tilts where there is just one."""
@@ -174,7 +135,7 @@ class DensityProblem:
             self._only_minimum(tilt[sparse], rounding[sparse])
         start = Start(tilt, rounding, *self._guess(tilt))
         free = not self._geometry.symmetric
-        found = descend(self._geometry.shape, self._log_odds, start, free=free, stride=1.0)
+        found = descend(self._geometry.shape, self._log_odds, start, free=free, stride=_FREE_STRIDE)
         solved = np.hstack([self._solved, [tilt, found.center, found.size]])
         self._solved = solved[:, solved[0].argsort()]
         return found
@@ -193,10 +154,10 @@ class DensityProblem:
             size += np.log1p(np.maximum(-strength, 0))
             center /= 1 + np.maximum(-strength, 0)
         where, knots = np.arcsinh(strength), np.arcsinh(self._solved[0] * shape.spread**2)
-        apart = np.diff(knots, prepend=-np.inf) > 1e-7  # closer knots would magnify rounding
+        apart = np.diff(knots, prepend=-np.inf) > _KNOT_SPACING
         if apart.sum() > 1:
             knots, solved = knots[apart], self._solved[1:, apart]
-            between = (knots[0] <= where) & (where <= knots[-1] + 1e-6)
+            between = (knots[0] <= where) & (where <= knots[-1] + 10 * _KNOT_SPACING)
             after = np.searchsorted(knots, where).clip(1, len(knots) - 1)
             ends = np.sort([solved[:, after - 1], solved[:, after]], axis=0)
             guess = CubicSpline(knots, solved, axis=1)(where).clip(*ends)
@@ -218,7 +179,9 @@ class DensityProblem:
             reach = scan.shape.reach(center)
             size = size_of(np.minimum(radius, reach * (1 - 1e-15)), reach)
             start = Start(tilt[owners[-1]], np.zeros(len(center)), center, size)
-            minima.append(descend(scan.shape, self._log_odds, start, free=free, stride=0.05))
+            minima.append(
+                descend(scan.shape, self._log_odds, start, free=free, stride=_BASIN_STRIDE)
+            )
         owner, found = np.concatenate(owners), Found(*np.hstack(minima))
         values = alpha * found.radius**2 + found.cost
         best, lead = np.empty(len(tilt), dtype=int), np.empty(len(tilt))

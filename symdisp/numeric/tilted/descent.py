@@ -12,13 +12,17 @@ from scipy.special import expit, exprel
 
 from symdisp._numerics.arrays import Array
 from symdisp._numerics.roots import rising_root
-from symdisp.numeric.tilted.problem import cost
+from symdisp.numeric.tilted.problem import TOO_GATHERED, WEAK_TILT, cost
 from symdisp.numeric.tilted.regions import Regions
 from symdisp.numeric.tilted.shapes import Shape
 
 # The log odds that stand for alpha = 1. The region then holds 1e-20 of Q, which changes no digit,
 # and under a strong tilt its surface still marks the level from which excesses are best measured.
-ALL = 46.0
+LOG_ODDS_OF_ALL = 46.0
+_LEAST_SPREAD = 1e-9  # of the selected points, as a share of the centre's distance from the origin
+# Limits on |s| t, the size of the exponents that cancel at the threshold. Past the first, their
+# rounding shows in Q(outside); past the second, in the balance of the sides that sets the centre.
+_GENTLE, _FURTHEST = 1e6, 1e13
 
 
 class Start(NamedTuple):
@@ -87,7 +91,11 @@ class _Descent:
         self.center[rows] = center
 
     def _balance(self, rows: Array, size: Array) -> tuple[Array, Array, float]:
-        """Return log odds(alpha) - log odds(Q(outside)), and its derivative by the size."""
+        """Return log odds(alpha) - log odds(Q(outside)), and its derivative by the size.
+
+        The equation of the centre shares these integrals, so it is noted on the way. Below, a_by_b
+        is da/db, and `rim` is the mean of z on the surface.
+        """
         s, center = self.tilt[rows], self.center[rows]
         regions = Regions(self.shape, center, size)
         radius = regions.radius
@@ -95,16 +103,17 @@ class _Descent:
         log_inside = regions.inside()
         log_surface, (rim, rim_square) = regions.surface()
         residual = self.log_odds + log_inside - log_outside
-        if self.log_odds == ALL:  # an empty region will do as well
+        if self.log_odds == LOG_ODDS_OF_ALL:  # an empty region will do as well
             residual[log_inside == -np.inf] = 0
 
+        # The relative rates at which a growing radius drains the outside and fills the inside.
         leaving, entering = np.exp(log_surface - log_outside), np.exp(log_surface - log_inside)
         by_radius = leaving + entering - 2 * s * radius
         by_center = (leaving + entering) * rim / radius - 2 * s * drift
         radius_by_center = np.where(by_radius > 0, -by_center / by_radius, 0)
         # A bounded support has its middle at 0, so its reach grows with |center|.
-        stretch = np.sign(center) * radius / regions.reach
-        self.size_by_center[rows] = (radius_by_center - stretch) / regions.radius_by_size
+        with_reach = np.sign(center) * radius / regions.reach
+        self.size_by_center[rows] = (radius_by_center - with_reach) / regions.radius_by_size
 
         drift_by_radius = leaving * (drift - rim)
         drift_by_center = 2 * s * (square - drift**2) - 1 + drift_by_radius * radius_by_center
@@ -119,18 +128,18 @@ class _Descent:
     def result(self) -> Found:
         s, regions = self.tilt, Regions(self.shape, self.center, self.size)
         log_outside, (excess, _, square) = regions.outside(s, self.rounding)
-        if not (np.sqrt(square) > 1e-9 * abs(self.center)).all():
-            raise ArithmeticError("the tilt gathers the points more closely than floats can place")
-        # Far out in a light tail, rounding hides the balance of the two sides that sets the centre.
-        if self.center.any() and (np.isinf(regions.reach) & (-s * regions.radius**2 > 1e13)).any():
+        if not (np.sqrt(square) > _LEAST_SPREAD * abs(self.center)).all():
+            raise ArithmeticError(TOO_GATHERED)
+        too_far = np.isinf(regions.reach) & (-s * regions.radius**2 > _FURTHEST)
+        if self.center.any() and too_far.any():
             raise ArithmeticError("the tilt drives the points further out than floats can follow")
         log_partition = np.logaddexp(regions.inside(), log_outside)
         shortfall = np.full(len(s), np.nan)
-        if len(weak := np.flatnonzero(abs(log_partition) < 0.5)):
+        if len(weak := np.flatnonzero(abs(log_partition) < WEAK_TILT)):
             shortfall[weak] = self._shortfall(weak)
         # Q(outside) is alpha but for rounding in the radius. The error cancels that in the mean
         # excess, unless the tilt is so strong that it swamps both.
-        gentle = abs(s) * regions.radius**2 < 1e6
+        gentle = abs(s) * regions.radius**2 < _GENTLE
         excess *= np.where(gentle, np.exp(log_outside - log_partition), expit(self.log_odds))
         costs = cost(s, log_partition, shortfall)
         return Found(self.center, self.size, regions.radius, regions.gap, costs, excess)

@@ -14,12 +14,21 @@ from symdisp._numerics.arrays import Array
 Curve = Callable[[Array], tuple[Array, Array]]
 
 _MAX_ROUNDS = 100
-_TOLERANCE = 1e-14
+_TOLERANCE = 1e-14  # of the transform, relative
 _NEAREST = 1e-14  # how close, relatively, the argument comes to a finite lower limit
-_JUMP = 1e-5  # a smooth function is bracketed only when a slope is within sqrt(_TOLERANCE)
+# A kink needs a slope that misses its target by this share on both sides, since a smooth function
+# is bracketed only once a slope is within sqrt(_TOLERANCE); and a jump that shows in the transform.
+_JUMP, _VISIBLE_JUMP = 1e-5, 1e-7
+_SPARSE_PASSES = (25, 40, 150)  # targets refined first, which leave narrow brackets for the rest
+_RELIABLE = 1e-10  # tangents that part by a smaller share of the values cross where rounding says
+_MODEL_ROUNDS = 4  # after these, every other round tries the crossing, which is where a kink lies
+# The end of a smooth search is taken for a parabola if it departs from one by less than the first,
+# and adds less than the second as a share of the transform.
+_PARABOLIC, _LAST_GAIN = 0.1, 1e-12
+_MAX_GROWTH = 1e3  # of an argument in one step, or of its nearness to the lower limit
 
 
-class Transform(NamedTuple):
+class Supremum(NamedTuple):
     value: Array  # sup over s of f(s) - s y
     argument: Array  # the s that attains it; NaN if no slope is as steep as y
     at_kink: Array  # whether the slope of f jumps over y
@@ -36,9 +45,9 @@ class Conjugate:
         self._table = np.empty((3, 0))
         self._add(np.zeros(1))
 
-    def __call__(self, target: Array) -> Transform:
+    def __call__(self, target: Array) -> Supremum:
         self._enclose(target)
-        for count in 25, 40, 150:  # sparse passes leave narrow brackets for the rest
+        for count in _SPARSE_PASSES:
             if len(target) > 2 * count:
                 self._refine(np.sort(target)[:: len(target) // count], rounds=1)
         result, pending = self._refine(target, _MAX_ROUNDS)
@@ -51,7 +60,8 @@ class Conjugate:
         table = np.hstack([self._table, [arguments, *self._evaluate(arguments)]])
         self._table = table[:, np.unique(table[0], return_index=True)[1]]
 
-    def _refine(self, target: Array, rounds: int) -> tuple[Transform, bool]:
+    def _refine(self, target: Array, rounds: int) -> tuple[Supremum, bool]:
+        """Add an argument inside each open bracket, each round. Also say if any is still open."""
         for round_ in range(rounds):
             arguments, values, slopes = self._table
             after = np.searchsorted(-np.minimum.accumulate(slopes), -target)
@@ -65,10 +75,11 @@ class Conjugate:
                 (heights[1] - heights[0] + fall * width) / ((rise + fall) * width)
             )
             crossing = np.clip(crossing, 0, 1)
+            # How far the transform can lie above `best`: up to where the tangents cross.
             slack = width * np.minimum(rise * crossing, fall * (1 - crossing))
             # The slope is modelled as a hyperbola, as it is near both ends of the domain, unless
             # the bracket is so narrow that the crossing is mostly rounding error.
-            reliable = (rise + fall) * width > 1e-10 * (abs(values[left]) + abs(values[right]))
+            reliable = (rise + fall) * width > _RELIABLE * (abs(values[left]) + abs(values[right]))
             bend = np.where(reliable, (1 / np.clip(crossing, 1e-3, 1 - 1e-3) - 1) ** 1.5, 1)
             share = np.nan_to_num(rise / (rise + bend * fall))
             argument = arguments[left] + width * share
@@ -77,21 +88,22 @@ class Conjugate:
                 near = np.where(rise < fall, left, right)
                 gain = (slopes[near] - target) * (argument - arguments[near]) / 2
                 curved = 4 * abs(np.log(bend)) + (rise + fall) / abs(target)
-                trusted = reliable & (curved < 0.1) & (gain < 1e-12 * best)
+                trusted = reliable & (curved < _PARABOLIC) & (gain < _LAST_GAIN * best)
                 best, slack = best + trusted * gain, np.where(trusted, gain * curved, slack)
+            # Neither the value nor the argument can be had more closely than its rounding.
             pending = slack > _TOLERANCE * best + 2e-16 * abs(argument * target)
             pending &= width > 4 * np.spacing(abs(argument)) + 1e-17 * self._unit
             if not pending.any():
                 break
-            if round_ >= 4 and round_ % 2:  # a kink is where the tangents cross
+            if round_ >= _MODEL_ROUNDS and round_ % 2:
                 argument = arguments[left] + width * np.where(reliable, crossing, 0.5)
             inner = np.nextafter(arguments[left], np.inf), np.nextafter(arguments[right], -np.inf)
             self._add(np.clip(argument, *inner)[pending])
         jump = np.minimum(rise, fall) * (not self._smooth)
-        at_kink = (jump > _JUMP * abs(target)) & (jump * argument > 1e-7 * best)
+        at_kink = (jump > _JUMP * abs(target)) & (jump * argument > _VISIBLE_JUMP * best)
         argument[target - slopes[0] > _TOLERANCE * abs(target)] = np.nan
         nearer = np.where(heights[0] > heights[1], arguments[left], arguments[right])
-        return Transform(best, np.where(at_kink, nearer, argument), at_kink), bool(pending.any())
+        return Supremum(best, np.where(at_kink, nearer, argument), at_kink), bool(pending.any())
 
     def _enclose(self, target: Array) -> None:
         """Extend the table until its slopes enclose the targets, or it meets the lower limit."""
@@ -103,7 +115,9 @@ class Conjugate:
                 factor = _factor(slopes[0], target.max())
                 further = -self._further(-first, factor)
                 if np.isfinite(lowest := self._lowest):
-                    margin = max((first - lowest) / min(2 * factor, 1e3), -_NEAREST * lowest)
+                    margin = max(
+                        (first - lowest) / min(2 * factor, _MAX_GROWTH), -_NEAREST * lowest
+                    )
                     further = np.maximum(further, lowest + margin)
                 self._add(further)
             else:
@@ -118,7 +132,9 @@ class Conjugate:
         if self._smooth:  # several cost little more than one
             span = min(max(16 * factor, size / self._unit), 1e16)
             return (size or self._unit / 8) * np.geomspace(2, span, 8)
-        return np.array([size * min(2 * factor, max(4, size / self._unit), 1e3) or self._unit])
+        return np.array(
+            [size * min(2 * factor, max(4, size / self._unit), _MAX_GROWTH) or self._unit]
+        )
 
 
 def _factor(a: float, b: float) -> float:

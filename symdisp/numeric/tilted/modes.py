@@ -39,7 +39,7 @@ class Modes(NamedTuple):
         return np.log1p(-tilt[:, None] * self.gains) @ self.counts / 2
 
 
-class Tilted(NamedTuple):
+class TiltedRegions(NamedTuple):
     """Optimal regions, with what `Regions.outside` needs of their tilts."""
 
     regions: Regions
@@ -48,7 +48,7 @@ class Tilted(NamedTuple):
     alpha: float
 
 
-def symmetric_modes(at: Tilted, shares: Sequence[AxisShare]) -> Modes:
+def symmetric_modes(at: TiltedRegions, shares: Sequence[AxisShare]) -> Modes:
     """Return the modes of a symmetric law about its centre, where H and S are diagonal."""
     regions, alpha, t = at.regions, at.alpha, at.regions.radius**2
     density = _density_at_threshold(at)
@@ -67,7 +67,7 @@ def _on_axes(shares: Sequence[AxisShare], distance: Array) -> list[Array]:
     return [squares * share(distance) for _, share in shares]
 
 
-def skewed_modes(at: Tilted) -> Modes:
+def skewed_modes(at: TiltedRegions) -> Modes:
     """Return the modes on the line, where a skewed density couples the threshold to the centre."""
     alpha, density = at.alpha, _density_at_threshold(at)
     rim, rim_square = at.regions.surface()[1]
@@ -81,7 +81,7 @@ def skewed_modes(at: Tilted) -> Modes:
     return Modes(np.ones(2), gains, np.column_stack([density, stiffness]))
 
 
-def _density_at_threshold(at: Tilted) -> Array:
+def _density_at_threshold(at: TiltedRegions) -> Array:
     """Return g. Under Q the inside has the law's own shape, and the mass 1 - alpha."""
     regions = at.regions
     if at.alpha == 1:

@@ -8,6 +8,9 @@ import numpy as np
 from symdisp._numerics.arrays import Array
 from symdisp.laws.base import Law
 
+TOO_GATHERED = "the tilt gathers the points more closely than floats can place"
+WEAK_TILT = 0.5  # while |log Z| is below this, Z is taken from 1 - Z
+
 
 class Minimum(NamedTuple):
     """The minimum of G, with one row for each tilt."""
@@ -58,7 +61,7 @@ def cost(tilt: Array | float, log_partition: Array, shortfall: Array) -> Array:
     """Return -log(Z)/s from log Z and (1 - Z)/s, the second of which is accurate near Z = 1."""
     lost = tilt * shortfall
     factor = np.where(lost == 0, 1, -np.log1p(-lost) / lost)
-    return np.where(np.abs(log_partition) < 0.5, shortfall * factor, -log_partition / tilt)
+    return np.where(np.abs(log_partition) < WEAK_TILT, shortfall * factor, -log_partition / tilt)
 
 
 def weakest_tilt(alpha: float) -> float:

@@ -18,7 +18,15 @@ from symdisp.numeric.tilted.problem import Problem
 # The mean and the top of an Empirical law are computed, so they are known only to this.
 _BLUR = 1e-12
 # The ratio of the terms to their difference that still leaves ten digits.
-_TEN_DIGITS = 30_000
+_MAX_CANCELLATION = 30_000
+# The cancellation from which the series is tried, and its order. The cumulants of the standard
+# families are cheap, so they serve as far out as they converge.
+_STANDARD_SERIES, _OTHER_SERIES = (10, 24), (_MAX_CANCELLATION, 8)
+# Of the cumulants. An x that agrees with the mean in all but the spare ones is the mean.
+_SERIES_DIGITS, _SPARE_DIGITS = 45, 15
+_NEWTON_STEPS = 8  # from the Gaussian guess, which is close wherever the series converges
+_CONVERGED = 1e-14  # the last terms of the series, as a share of its sum
+_SLOPE_ROUNDING = 1e-13  # of Phi' in the transform, relative to the mean
 
 
 class Rates(NamedTuple):
@@ -32,14 +40,13 @@ class Rates(NamedTuple):
     @property
     def blurred(self) -> Array:
         """Whether fewer than ten digits are left."""
-        return (self.terms > _TEN_DIGITS * self.value) & (self.value > 0)
+        return (self.terms > _MAX_CANCELLATION * self.value) & (self.value > 0)
 
 
 def rates(problem: Problem, x: Array) -> Rates:
     """Return the `transform`, with the digits that it loses near the mean put back if possible."""
     found = transform(problem, x)
-    # The cumulants of the standard families are cheap, so they serve as far out as they converge.
-    limit, order = (10, 24) if problem.law.standard else (_TEN_DIGITS, 8)
+    limit, order = _STANDARD_SERIES if problem.law.standard else _OTHER_SERIES
     if len(rows := np.flatnonzero(found.terms >= limit * found.value)):
         value, error = _series(problem, x[rows], order)
         # The series knows nothing of a jump in the density next to the threshold.
@@ -92,13 +99,13 @@ def _series(problem: Problem, x: Array, order: int) -> tuple[Array, Array]:
     from symdisp.numeric.cumulants import cumulant_values  # slow to import, and seldom needed
 
     # On a bounded law, the mean is within about alpha of the top.
-    digits = 45 - int(log10(problem.alpha))
+    digits = _SERIES_DIGITS - int(log10(problem.alpha))
     try:
         values = cumulant_values(order, problem.law, problem.alpha, digits)
     except (ValueError, ArithmeticError):  # no density, too few moments, or a threshold in a gap
         return np.full(len(x), np.nan), np.zeros(len(x))
     mean, variance, *higher = (rational(value, "cumulant") for value in values)
-    offset = np.where(abs(x - mean) < mean / 10 ** (digits - 15), 0, x - mean)
+    offset = np.where(abs(x - mean) < mean / 10 ** (digits - _SPARE_DIGITS), 0, x - mean)
     if (offset > 0).any() and problem.lowest_tilt == 0:  # a tail heavier than any exponential
         offset = np.minimum(offset, 0)
 
@@ -108,11 +115,11 @@ def _series(problem: Problem, x: Array, order: int) -> tuple[Array, Array]:
     K = Polynomial([0, 0, 0.5, *map(float, ratios)])
     slope, bend = K.deriv(), K.deriv(2)
     u = target = (offset / (variance * unit)).astype(float)
-    for _ in range(8):
+    for _ in range(_NEWTON_STEPS):
         u = u - (slope(u) - target) / bend(u)
     value = u * target - K(u)
     last_terms = abs(K.coef[-1] * u**order) + abs(K.coef[-2] * u ** (order - 1))
-    converged = last_terms + abs(u * (slope(u) - target)) <= 1e-14 * value
-    noise = 1e-13 * float(mean)
-    error = noise * (abs(u) * float(unit) + float(mean / variance) * 1e-13)
+    converged = last_terms + abs(u * (slope(u) - target)) <= _CONVERGED * value
+    noise = _SLOPE_ROUNDING * float(mean)
+    error = noise * (abs(u) * float(unit) + float(mean / variance) * _SLOPE_ROUNDING)
     return np.where(converged, value * float(variance * unit**2), np.nan), error

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import expit
 
 from symdisp._numerics.arrays import Array
-from symdisp._numerics.quadrature import Integrand, integrate
+from symdisp._numerics.quadrature import LEAST_SHIFT, LOG_ROUNDING, Integrand, integrate
 from symdisp.numeric.tilted.shapes import Band, Shape
 
 # The logarithm of a mass, and the means of some functions under it.
-Moments = tuple[Array, Array]
+Integrals = tuple[Array, Array]
 
 
 def size_of(radius: Array, reach: Array) -> Array:
@@ -56,7 +56,7 @@ class Regions:
         rounding: Array,
         function: Callable[[Array, Array], Array] = lambda rows, excess: excess,
         extra: Callable[[Array], list[Array]] = lambda distance: [],
-    ) -> Moments:
+    ) -> Integrals:
         """Return log E[exp(-s W); outside], and the tilted means there of function(W), z and z^2.
 
         `rounding` is what the sum of the tilt and the slowest decay loses in floats. The means of
@@ -85,10 +85,10 @@ class Regions:
             for band in self._bands
         ]
         # Far out in a light tail, the logarithms of the density and the tilt cancel.
-        noise = 2e-15 * np.maximum(-tilt, 0) * self.radius**2 * np.isinf(self.reach)
+        noise = LOG_ROUNDING * np.maximum(-tilt, 0) * self.radius**2 * np.isinf(self.reach)
         return self._total(integrand, lengths, 3 + len(extra(self.radius)), noise)
 
-    def surface(self) -> Moments:
+    def surface(self) -> Integrals:
         """Return the log density of the distance at the radius, and the means of z and z^2."""
         parts = np.zeros((len(self._bands), 3, len(self.radius)))
         parts[:, 0] = -np.inf
@@ -119,7 +119,7 @@ class Regions:
         lengths: list[Array],
         factors: int,
         noise: Array | float,
-    ) -> Moments:
+    ) -> Integrals:
         """Integrate over each band, for those rows where its length is positive."""
         shape = self._shape
         parts = np.zeros((len(self._bands), 1 + factors, len(self.radius)))
@@ -133,8 +133,9 @@ class Regions:
                 )
         return self._pooled(parts)
 
-    def _pooled(self, parts: Array) -> Moments:
-        shift = np.maximum(parts[:, 0].max(axis=0), -1e300)
+    def _pooled(self, parts: Array) -> Integrals:
+        """Add up parts[band, quantity, row], whose quantities are a log mass and then means."""
+        shift = np.maximum(parts[:, 0].max(axis=0), LEAST_SHIFT)
         shares = np.exp(parts[:, :1] - shift)
         total = shares.sum(axis=0)[0]
         means = np.where(total > 0, (shares * parts[:, 1:]).sum(axis=0) / total, 0)

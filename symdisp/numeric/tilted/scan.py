@@ -14,16 +14,22 @@ _MAX_BASINS = 16
 _HALVINGS = 4  # of the gaps between centres
 _RESOLUTION = 0.05  # of the centres, relative to the distance of the selected points
 _WORST = 1.5  # a basin whose rough G is this many times the best is not followed up
+_MAX_RANKED = 500  # rough minima that are compared in pairs
+_WINDOW = 3.8  # of the double-exponential grid: its atoms come within 2e-10 of the ends of a band
+_LEVELS = np.linspace(0.001, 0.999, 21)  # of the quantiles that serve as centres
+_SHARES = np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])  # of a stretch, however light it is
+_LEAST_GAP = 1e-6  # of the spread: the rough G cannot rank closer centres, so each would be a basin
+# Along a valley the radius changes about as fast as the centre, or more slowly. It also jumps by a
+# share of itself from one atom to the next.
+_VALLEY_SLOPE, _RADIUS_JITTER = 1.5, 0.03
 
 
 def likely_centers(line: Line) -> Array:
     """Return centres that cover the mass, the gaps and each stretch, with all peaks and edges."""
-    levels = np.linspace(0.001, 0.999, 21)
-    quantiles = line.quantile(levels)
-    grids = [quantiles, np.linspace(min(quantiles[0], 0), quantiles[-1], 21), [line.mode]]
+    quantiles = line.quantile(_LEVELS)
+    grids = [quantiles, np.linspace(min(quantiles[0], 0), quantiles[-1], len(_LEVELS)), [line.mode]]
     grids += [
-        stretch.low
-        + (stretch.high - stretch.low) * np.array([0.001, 0.1, 0.3, 0.5, 0.7, 0.9, 0.999])
+        stretch.low + (stretch.high - stretch.low) * _SHARES
         for stretch in line.stretches
         if np.isfinite(stretch.high - stretch.low)
     ]
@@ -31,8 +37,7 @@ def likely_centers(line: Line) -> Array:
         end for stretch in line.stretches for end in (stretch.low, stretch.high) if np.isfinite(end)
     ]
     centers = np.unique(np.concatenate([*grids, ends]))
-    # Centres so close that the rough G cannot rank them would each pass for a basin.
-    return centers[np.diff(centers, prepend=-np.inf) > 1e-6 * line.spread]
+    return centers[np.diff(centers, prepend=-np.inf) > _LEAST_GAP * line.spread]
 
 
 class Scan:
@@ -51,10 +56,11 @@ class Scan:
                 found = np.hstack([found, self._minima(more, alpha, tilt)])
         center, radius, value = found
         rank = np.unique(center, return_inverse=True)[1]
-        good = np.argsort(value)[: min(500, np.count_nonzero(value <= _WORST * value.min()))]
+        good = np.argsort(value)[
+            : min(_MAX_RANKED, np.count_nonzero(value <= _WORST * value.min()))
+        ]
         rank, center, radius = rank[good], center[good], radius[good]
-        # Along a valley the radius changes about as fast as the centre, or more slowly.
-        leeway = 1.5 * abs(center - center[:, None]) + 0.03 * radius
+        leeway = _VALLEY_SLOPE * abs(center - center[:, None]) + _RADIUS_JITTER * radius
         adjacent = (abs(rank - rank[:, None]) <= 1) & (abs(radius - radius[:, None]) <= leeway)
         lowest = np.flatnonzero(~np.tril(adjacent, -1).any(axis=1))[:_MAX_BASINS]
         return center[lowest], radius[lowest]
@@ -91,7 +97,7 @@ def _atoms(shape: Shape, centers: tuple[float, ...]) -> tuple[Array, Array]:
     log_mass: Array = np.full(distances.shape, -np.inf)
     for index, band in enumerate(bands):
         rows = np.flatnonzero(band.far > band.near)
-        window, length = np.full(len(rows), 3.8), (band.far - band.near)[rows]
+        window, length = np.full(len(rows), _WINDOW), (band.far - band.near)[rows]
         start, end, log_spacing = nodes(-window, window, _ATOMS, length, shape.spread)
         distances[rows, index] = distance = band.near[rows, None] + start
         log_mass[rows, index] = band.ring(rows, distance, start, end).log_density + log_spacing

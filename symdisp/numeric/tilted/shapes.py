@@ -101,7 +101,7 @@ def _side_rest(stretch: Stretch, center: Array, side: int, rows: Array, distance
     return stretch.log_rest(c + offset) - stretch.decay * c * (c + 2 * offset)
 
 
-class Space:
+class Isotropic:
     """A rotationally symmetric density in d > 1, seen from centres away from its own."""
 
     batch = 8
@@ -167,4 +167,4 @@ def _half_angle(c: Array, rho: Array, r: float) -> tuple[Array, Array]:
     return np.sqrt(np.maximum(sine, 0)), np.sqrt(np.maximum(cosine, 0))
 
 
-Shape = Line | Space
+Shape = Line | Isotropic

@@ -16,9 +16,14 @@ from symdisp.numeric.tilted.problem import cost
 
 _FINEST = 1e-14  # the last width, relative to G / alpha
 _MAX_STEPS = 300
+SHRINK = 10  # from one width to the next
+_SUFFICIENT = 0.1  # Armijo's rule: the share of its promised gain that a step must make
+_SETTLED = 0.01  # a gain below this share of what the rounding adds at one point ends a stage
 
 
 class Sphere(NamedTuple):
+    """The surface |x - c|^2 = t of a region."""
+
     center: Array
     threshold: float
 
@@ -27,6 +32,7 @@ class Sphere(NamedTuple):
         return Sphere(self.center + step[:-1], self.threshold + step[-1] + step[:-1] @ step[:-1])
 
     def step_from(self, other: "Sphere") -> Array:
+        """Return the step by which `other` is `moved` to this one."""
         shift = self.center - other.center
         return np.append(shift, self.threshold - other.threshold - shift @ shift)
 
@@ -39,7 +45,7 @@ class Value(NamedTuple):
 
 
 class Cloud(NamedTuple):
-    """At least two distinct points, their masses, and the fraction that is selected."""
+    """Distinct points, their masses, and the fraction that is selected."""
 
     points: Array
     mass: Array
@@ -67,7 +73,7 @@ class Cloud(NamedTuple):
     def path(
         self, sphere: Sphere, tilt: float, width: float, scale: float
     ) -> Iterator[tuple[Sphere, float]]:
-        """Yield the minimum and its rounded G for `width` and each tenth of the last width.
+        """Yield the minimum and its rounded G for `width` and each smaller width in turn.
 
         `scale` is the size of G / alpha.
         """
@@ -76,13 +82,13 @@ class Cloud(NamedTuple):
             # A tilt beyond the inverse width is a crease too, and is rounded off with the others.
             s, start = max(tilt, -1 / width), sphere
             if previous is not None:  # the path is nearly straight in the width
-                ahead = sphere.moved(sphere.step_from(previous) / 10)
+                ahead = sphere.moved(sphere.step_from(previous) / SHRINK)
                 if self.value(ahead, s, width).total < self.value(sphere, s, width).total:
                     start = ahead
             previous = sphere
             sphere, total = self._newton(start, s, width, scale)
             yield sphere, total
-            width /= 10
+            width /= SHRINK
 
     def _newton(
         self, sphere: Sphere, tilt: float, width: float, scale: float
@@ -96,13 +102,13 @@ class Cloud(NamedTuple):
             while True:
                 trial = sphere.moved(share * step)
                 new = self.value(trial, tilt, width)
-                if new.total <= value.total - 0.1 * share * gain + noise:
+                if new.total <= value.total - _SUFFICIENT * share * gain + noise:
                     break
                 if not share * gain > noise:
                     return sphere, value.total
                 share /= 3
             sphere, value = trial, new
-            if share * gain < noise or gain < 0.01 * width * min(self.alpha, self.mass.min()):
+            if share * gain < noise or gain < _SETTLED * width * min(self.alpha, self.mass.min()):
                 return sphere, value.total
         raise ArithmeticError("the search for the optimal region has not converged")
 

@@ -36,7 +36,9 @@ class Cube(Law):
     @cached_property
     def facts(self) -> Facts:
         diagonal = sympy.sqrt(self.d) * self.side
-        return Facts(diagonal, symmetric=True, isotropic=self.d == 1, log_concave=True)
+        return Facts(
+            diagonal, symmetric=True, isotropic=self.d == 1, log_concave=True, box=self.d > 1
+        )
 
     @cached_property
     def pieces(self) -> Pieces | None:

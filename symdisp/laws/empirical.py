@@ -14,6 +14,8 @@ from symdisp.laws.base import Law
 from symdisp.laws.decimals import as_fractions, near_origin
 from symdisp.laws.views import Draws, Facts, Splits
 
+_FAR = 1000  # spreads from 0, beyond which rounding to a float costs a distance three digits
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Empirical(Law):
@@ -99,6 +101,6 @@ def _coordinates(points: ArrayLike) -> NDArray[np.float64]:
 def _check_rounding(exact: NDArray[Any], floats: NDArray[np.float64]) -> None:
     """Refuse exact numbers whose rounding is large beside their spread, as for 10**18 + 1."""
     spread = np.ptp(floats, axis=0).max() if floats.ndim else 0
-    far = abs(floats) > 1000 * spread
+    far = abs(floats) > _FAR * spread
     if any(x != y for x, y in zip(exact[far].tolist(), floats[far].tolist(), strict=True)):
         raise ValueError("points lose digits as floats; subtract their common offset first")

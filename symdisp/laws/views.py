@@ -32,6 +32,7 @@ class Facts(NamedTuple):
     symmetric: bool = False  # unchanged by reflection in each of d axes through its centre
     isotropic: bool = False  # and by every rotation about it
     log_concave: bool = False  # so that the variational problem is convex at every tilt
+    box: bool = False  # in d > 1, its support is a box, so that D is largest on opposite corners
 
     def check_order(self, order: int) -> None:
         """Refuse a cumulant that is infinite, as kappa_l is when E|X|^(2l) is."""

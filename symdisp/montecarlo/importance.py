@@ -20,12 +20,12 @@ from symdisp.montecarlo.optima import OptimumSampler, optima_of
 from symdisp.montecarlo.scheduling import blocks
 from symdisp.numeric.deviations import conjugate_tilt, optimal_region
 
-PILOT_SAMPLES = 500
+PILOT_SAMPLES = 500  # so that some 50 of them show an event that is just common
 COMMON = 0.1  # an event of this probability needs no tilt
 _PILOT_ROUNDS = 12
 _PILOT_HITS = 20  # enough to fit a tilt to
 _HEADROOM = 0.1  # of the way from x to the largest bound, which no tilt reaches
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # two ways to compute the dispersion of one subset agree to this
 
 
 class Event(NamedTuple):
@@ -125,8 +125,8 @@ def _tuned(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Proposal:
     rare, the samples nearest to it stand in for it.
     """
     # For odd M, the two ends of an axis are out of balance by one point, which keeps D lower.
-    is_cube = law.standard is not None and law.standard.family == "cube"
-    level = start = event.x / (1 - 1 / event.M**2 if (law.d == 1 or is_cube) and event.M % 2 else 1)
+    is_lopsided = (law.d == 1 or law.facts.box) and event.M % 2
+    level = start = event.x / (1 - 1 / event.M**2 if is_lopsided else 1)
     top = (event.M / event.N * float(law.facts.diameter)) ** 2 / 2
     ceiling = top - (top - start) * _HEADROOM if math.isfinite(top) else top
     for _ in steps(range(_PILOT_ROUNDS), "Tuning the tilt"):
@@ -142,7 +142,7 @@ def _tuned(law: Law, tilts: Tilts, event: Event, rng: Generator) -> Proposal:
         previous, level = level, float(softmax(pilot.log_weights[chosen]) @ bounds[chosen])
         if event.upper:  # a bound is above x in the event, whatever the stand-ins suggest
             level = max(level, start)
-        elif is_cube:  # its centre strays on every axis, which lifts the bounds above their level
+        elif law.facts.box:  # the centre strays on every axis, and lifts the bounds above the level
             level = max(level - (bounds.mean() - previous), start)
         level = min(level, ceiling)
         if reached and abs(level - previous) < bounds.std() / 2:

@@ -133,7 +133,9 @@ def _placed(task: Callable[[Generator, int], T], executor: Executor) -> Any:
         return task
     if len(sys.modules["cloudpickle"].dumps(task)) < _LARGE_TASK_BYTES:  # Dask has loaded it
         return task
-    client = executor._client  # Dask offers no public way back from an executor
+    # Dask offers no public way back from an executor. Without this one, tasks travel whole.
+    if (client := getattr(executor, "_client", None)) is None:
+        return task
     client.wait_for_workers(1)
     return client.scatter([task], broadcast=True, hash=False)[0]
 

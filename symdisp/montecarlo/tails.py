@@ -89,9 +89,9 @@ def tail_probability(
     """Estimate P(D_max/N^2 > x), or P(D_max/N^2 <= x) for side="lower", without bias.
 
     Any Gaussian, Ball, Cube or density on the line is tilted towards the event, unless that is the
-    upper tail of a density with heavier tails than a Gaussian's. Other laws are sampled plainly.
-    An event that no sample shows raises ArithmeticError. A RuntimeWarning says when a few samples
-    carry the estimate, which is then likely to be too low.
+    upper tail of a density that is not known to fall as fast as a Gaussian. The rest is sampled
+    plainly. An event that no sample shows raises ArithmeticError. A RuntimeWarning says when a few
+    samples carry the estimate, which is then likely to be too low.
 
     With `scaled=False`, x is a value of D. A RuntimeWarning points to that when the probability
     underflows, or when x is far beyond the largest D/N^2 and the answer is exactly 0 or 1.
@@ -192,7 +192,7 @@ def _above_ties(law: Law, N: int, M: int, x: float) -> float:
 
 def _largest(law: Law, N: int, M: int) -> sympy.Expr:
     """Return the supremum of D/N^2, or a bound above it."""
-    if law.d == 1 or (law.standard and law.standard.family == "cube"):  # opposite corners
+    if law.d == 1 or law.facts.box:  # opposite corners
         return 2 * (M // 2) * (M - M // 2) * (law.facts.diameter / N) ** 2
     if law.facts.symmetric:  # a regular polygon on the outermost sphere
         return (M * law.facts.diameter / N) ** 2 / 2
@@ -205,8 +205,13 @@ def _tilts_towards(law: Law, event: Event) -> Tilts:
     top = (1 - _NEAREST) * _largest(law, event.N, event.M)
     if not _LEVELS[0] < event.x < min(_LEVELS[1] if law.standard else math.inf, top):
         raise CannotTiltError("x is too near an end of its range for floats")
-    if event.upper and law.d == 1 and law.floats and law.floats.decay == 0:
-        raise CannotTiltError("its tails are heavier than any Gaussian's")
+    if event.upper and law.d == 1 and law.floats:
+        try:
+            decay = law.floats.decay
+        except ArithmeticError as error:
+            raise CannotTiltError("the decay of its tails is unknown") from error
+        if decay == 0:
+            raise CannotTiltError("its tails are heavier than any Gaussian's")
     return tilts
 
 

@@ -303,6 +303,19 @@ def test_a_scipy_law_huddles_as_the_law_of_its_range_says():
     assert_close(sd.tail_probability(law, N, 2, x, side="lower", samples=2000, rng=0), exact)
 
 
+def test_a_tail_of_unknown_decay_is_sampled_plainly():
+    """The factor of x^2 swings for ever. For N = M = 2, D/N^2 is half the squared distance."""
+    density = sympy.exp(-(X**2) * (3 + sympy.sin(sympy.log(1 + X**2))) / 4)
+    grid = np.linspace(0, 8, 8001)
+    pdf = sympy.lambdify(X, density)
+    cdf = integrate.cumulative_trapezoid(pdf(grid), grid, initial=0)
+    beyond = cdf[-1] - np.interp(grid + 1.3, grid, cdf)
+    exact = 2 * integrate.trapezoid(pdf(grid) * beyond, grid) / cdf[-1] ** 2
+    assert exact < 0.05  # rare enough that a tilt is looked for
+    law = sd.Density(density, X, (0, sympy.oo))
+    assert_close(sd.tail_probability(law, 2, 2, 1.3**2 / 2, rng=14), exact)
+
+
 def test_few_plain_hits_are_warned_of():
     with pytest.warns(RuntimeWarning, match="cannot be tilted.*heavier than any Gaussian"):
         sd.tail_probability(sd.Exponential(), 2, 2, 25, samples=10_000, rng=13)  # exp(-sqrt(50))

@@ -5,14 +5,14 @@ and can be wrong, as for erf(x + 1) - erf(x - 1).
 """
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from functools import lru_cache
 from math import inf, isqrt
 
 import sympy
 from flint import arb
 
-from symdisp._numerics.intervals import precision
+from symdisp._arguments import binary_value
+from symdisp._numerics.intervals import midpoint, precision
 from symdisp.laws.exact.enclosures import WAVES
 from symdisp.laws.exact.heights import height
 from symdisp.laws.exact.pieces import x
@@ -25,7 +25,7 @@ _DECAY_BITS = 1400  # recover a fraction of 200 digits, as the square of any flo
 # A rate that changes by this factor when x is squared has no finite limit: log(x) doubles.
 _UNSTEADY = 1.5
 _UNSTEADY_WAVE = 1e6  # and one that changes by less may only be on another part of a slow wave
-_STEADY = 1e-14
+_STEADY = 1e-14  # rates that agree to this share have reached their limit
 _ROUNDING = 1e-9  # of a power; it keeps x^-3 itself on the side of divergence
 
 
@@ -84,7 +84,7 @@ def _limit_of_rates(near: Sequence[arb], far: Sequence[arb], *, waves: bool) -> 
     error = max((rate - far[0]).abs_upper() for rate in (*near, *far))
     if not error < _STEADY * far[0]:
         raise ArithmeticError(UNKNOWN_DECAY)
-    value, slack = _fraction(far[0]), _fraction(error)
+    value, slack = (binary_value(midpoint(each)) for each in (far[0], error))
     simple = value.limit_denominator(isqrt(int(1 / slack)) // 2 + 1) if slack else value
     return sympy.Rational(simple if abs(simple - value) <= slack else value)
 
@@ -97,8 +97,3 @@ def _heights(
     steps = range(_NEIGHBOURS if shape.has(*WAVES) else 1)
     for n in octaves:
         yield n, [[height(shape, arb(2 ** (k * n) + j), bits) for j in steps] for k in powers]
-
-
-def _fraction(value: arb) -> Fraction:
-    mantissa, exponent = value.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)

@@ -20,7 +20,7 @@ _NAMES = (
 FUNCTIONS = {getattr(sympy, name): name for name in _NAMES.split()} | {
     getattr(sympy, f"bessel{kind}"): f"bessel_{kind}" for kind in "ijky"
 }
-_FAR_ERFC = 2**10
+_FAR_ERFC = 2**10  # from here on, erfc is taken from its hypergeometric form
 WAVES = sympy.sin, sympy.cos, sympy.tan, sympy.cot, sympy.sinc, sympy.besselj, sympy.bessely
 
 

@@ -18,7 +18,7 @@ from symdisp.laws.exact.landmarks import cuts, height_at, limits, shifted, summi
 from symdisp.laws.exact.pieces import Piece, x
 
 _u = sympy.Symbol("u", real=True)
-_CONSTANT_BITS = 86
+_CONSTANT_BITS = 86  # 25 digits
 _STRONG_POLE = -0.6  # a power at which positions would need 2.5 times the precision
 _ORDINARY = 100  # a height that needs no rescaling
 

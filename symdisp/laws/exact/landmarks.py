@@ -20,9 +20,9 @@ from symdisp.laws.exact.pieces import Piece, x
 
 # Higher powers are neither expanded nor searched for roots.
 MAX_DEGREE = 64
-_MAX_QUARTERS = 256
+_MAX_QUARTERS = 256  # of a wave's periods on one piece; more would each cost a quadrature
 _POINT_BITS = 512  # tell apart points that are close to each other, or to an irrational end
-_BESIDE = 2.0**-50
+_BESIDE = 2.0**-50  # how far from a cut its height is read, as the cut may be a zero or a pole
 _STILL_WAVE = sympy.Rational(2, 7)  # a value of a sine at which nothing special is likely
 
 

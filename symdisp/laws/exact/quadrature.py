@@ -22,7 +22,7 @@ _FIRST_STEP = 1 / 4
 _MAX_NODES_PER_BIT = 256
 # The greatest sinh(t), for each bit. Nodes resolve any offset from 0, as a pole x^-0.99 needs.
 _REACH, _REACH_AT_ZERO = 4, 40
-_NOISE_BITS = 24
+_NOISE_BITS = 24  # of the precision, that the sum may lose to rounding
 _NEGLIGIBLE_BITS = 1024  # a part of a density this far below the precision only gets a bound
 
 

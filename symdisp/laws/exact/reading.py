@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from math import isclose
+from sys import float_info
 from typing import Any
 
 import sympy
@@ -12,13 +13,16 @@ from sympy.functions.special.bessel import BesselBase
 from symdisp._arguments import Number, rational, real, shown
 from symdisp.laws.exact.enclosures import FUNCTIONS
 from symdisp.laws.exact.pieces import Piece
-from symdisp.laws.exact.shape import has_pole, moment_bound, not_positive_at
+from symdisp.laws.exact.shape import diverges_at_an_end, moment_bound, not_positive_at
 from symdisp.laws.exact.splitting import SWITCHES, smooth_pieces
 
 _ALLOWED = (
     *(sympy.Symbol, sympy.Add, sympy.Mul, sympy.Pow, *FUNCTIONS, *SWITCHES),
     *(sympy.Piecewise, sympy.Tuple, sympy.And, sympy.Or, sympy.Not),
 )
+# A fraction p/q is simple if q and |p| q are within these. A decimal of many digits then comes
+# within a few roundings of one by chance about once in ten thousand times.
+_SIMPLE_DENOMINATOR, _SIMPLE_SIZE, _FEW_ROUNDINGS = 10**6, 10**11, 1e-15
 
 
 def exact_expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
@@ -61,12 +65,13 @@ def _meant(number: sympy.Float) -> Fraction:
     >>> _meant(sympy.Float(0.7 / 0.3)), _meant(sympy.Float(0.123456789012))
     (Fraction(7, 3), Fraction(30864197253, 250000000000))
     """
-    if number._prec > 53 or not 1e-300 < abs(number) < 1e300:
+    # SymPy has no public name for the precision of a Float.
+    if number._prec > float_info.mant_dig or not 1e-300 < abs(number) < 1e300:
         return rational(number, "expr")
     decimal = rational(float(number), "expr")
-    simple = decimal.limit_denominator(10**6)
-    is_simple = abs(simple.numerator) * simple.denominator < 10**11
-    return simple if is_simple and abs(simple / decimal - 1) < 1e-15 else decimal
+    simple = decimal.limit_denominator(_SIMPLE_DENOMINATOR)
+    is_simple = abs(simple.numerator) * simple.denominator < _SIMPLE_SIZE
+    return simple if is_simple and abs(simple / decimal - 1) < _FEW_ROUNDINGS else decimal
 
 
 def intervals_of(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
@@ -133,7 +138,7 @@ def checked_pieces(expr: sympy.Expr, support: Sequence[Any]) -> list[Piece]:
             at_end = any(isclose(point, end) for interval in support for end in interval)
             hint = "; if that end of the support is rounded, give it exactly" if at_end else ""
             raise ValueError(f"expr must be a density, but is {fault} at {point:.6g}{hint}")
-        if has_pole(piece):
+        if diverges_at_an_end(piece):
             raise ValueError(f"expr cannot be normalised: it diverges at an end of {piece[:2]}")
     bound = moment_bound(pieces)
     if bound <= 0:

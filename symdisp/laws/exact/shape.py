@@ -16,7 +16,8 @@ from symdisp.laws.exact.pieces import Piece, Pieces, x
 from symdisp.laws.exact.quadrature import node
 from symdisp.laws.views import Facts
 
-_SIGN_TESTS = 300
+_SIGN_TESTS = 300  # on one segment: halving around a zero would never end
+_WINDOW = 3.5  # of the variable of `node`: its points come within 1e-22 of an end
 
 
 def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
@@ -32,7 +33,7 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
         sign, segment = rightwards(Piece(start, end, piece.density))
         with precision(256):
             density, ends = interval_function(segment.density), limits(segment)
-            undecided = deque([(-3.5, 3.5)])
+            undecided = deque([(-_WINDOW, _WINDOW)])
             for _ in range(_SIGN_TESTS):
                 if not undecided:
                     break
@@ -79,7 +80,7 @@ def facts_of(pieces: Pieces, d: int) -> Facts:
     return Facts(diameter, moment_bound(pieces.simplest), symmetric, isotropic=symmetric)
 
 
-def has_pole(piece: Piece) -> bool:
+def diverges_at_an_end(piece: Piece) -> bool:
     """Whether the density rises too fast at a finite end to be integrated."""
     ends = (piece.low, 1), (piece.high, -1)
     return any(power_at(piece.density, end, way) <= -1 for end, way in ends if end.is_finite)

@@ -11,6 +11,7 @@ from symdisp.laws.exact.landmarks import cuts, holds, landmarks, with_ends
 from symdisp.laws.exact.pieces import Piece, x
 from symdisp.laws.exact.splitting import inside
 
+# Shares of an interval at which two sides are compared; a prime keeps them off any special point.
 _SHARES = [sympy.Rational(k, 9973) for k in (1, 700, 4100, 8300, 9972)]
 
 

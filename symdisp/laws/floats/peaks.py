@@ -16,12 +16,16 @@ _ZOOMS, _ZOOM_POINTS = 10, 35  # each narrows the bracket 17-fold
 _NARROW_STEP, _NARROW_DROP = 1 / 4, np.log(3 / 4)
 
 
-def survey_points(low: float, high: float) -> Array:
-    """Return points at every scale, in order, between two ends of which one may be infinite."""
+def survey_points(low: float, high: float, stride: int = 1) -> Array:
+    """Return points at every scale, in order, between two ends of which one may be infinite.
+
+    A `stride` of k takes every k-th of them.
+    """
+    shares, distances = _SHARES[::stride], _DISTANCES[::stride]
     if np.isfinite(high - low):
-        points = low + (high - low) * _SHARES
+        points = low + (high - low) * shares
     else:
-        points = low + _DISTANCES if np.isfinite(low) else high - _DISTANCES
+        points = low + distances if np.isfinite(low) else high - distances
     return np.unique(points[(low < points) & (points < high)])
 
 
@@ -40,7 +44,8 @@ def peaks(log_function: Callable[[Array], Array], low: float, high: float) -> li
     rising = levels[steps + 1] > levels[steps]
     turns = np.flatnonzero(rising[:-1] & ~rising[1:])
     highest = sorted(turns, key=lambda turn: -heights[steps[turn] + 1])[:_MAX_PEAKS]
-    return sorted(_top(log_function, points[steps[k]], points[steps[k + 1] + 1]) for k in highest)
+    brackets = ((points[steps[k]], points[steps[k + 1] + 1]) for k in highest)
+    return sorted(only_peak(log_function, *bracket) for bracket in brackets)
 
 
 def narrow_peaks(
@@ -58,7 +63,8 @@ def narrow_peaks(
     return list(filter(is_narrow, peaks(log_function, low, high)))
 
 
-def _top(log_function: Callable[[Array], Array], low: float, high: float) -> float:
+def only_peak(log_function: Callable[[Array], Array], low: float, high: float) -> float:
+    """Return where a function with one peak between two finite ends has it."""
     for _ in range(_ZOOMS):
         grid = np.linspace(low, high, _ZOOM_POINTS)
         best = 1 + np.fmax(log_function(grid[1:-1]), -np.inf).argmax()

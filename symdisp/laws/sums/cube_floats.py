@@ -18,15 +18,16 @@ from scipy.special import erfcx, logsumexp
 
 from symdisp._numerics.arrays import Array
 from symdisp._numerics.intervals import precision
-from symdisp.laws.sums.table import peak, tabulate
+from symdisp.laws.floats.peaks import only_peak
+from symdisp.laws.sums.table import tabulate
 from symdisp.laws.views import Stretch
 
 # The kink at y = j has order (d + j)/2 - 1. From d + j = 24 on, no rule in floats can see it.
 _SMOOTH = 24
 _PERIOD = 20  # in standard deviations: the aliases of a Fourier series are then below 1e-17
 _LARGE = 40.0  # from this |s| on, erfcx is a continued fraction, right to the last digits
-# Enough for exp(-s u^2) up to that, and exact for the powers of w in the recursion.
-# They come from FLINT, as the error in SciPy's weights would show in a power d.
+# A Gauss rule on (0, 1), large enough for exp(-s u^2) up to _LARGE and exact for the powers of w in
+# the recursion. It comes from FLINT, as the error in SciPy's weights would show in a power d.
 with precision(64):
     _ROOTS = [arb.legendre_p_root(36, k, weight=True) for k in range(36)]
     _NODES, _WEIGHTS = np.array([[float((1 + x) / 2), float(w / 2)] for x, w in _ROOTS]).T
@@ -46,11 +47,11 @@ class CubeFloats:
         if not 1e-100 <= unit <= 1e100:
             raise ValueError(f"side must be from 2e-100 to 2e100 here, got {self._side.evalf(3)}")
         corner = unit * sqrt(d)
-        from_centre, from_corner = (partial(_radial, d, unit, end) for end in (False, True))
+        from_center, from_corner = (partial(_radial, d, unit, end) for end in (False, True))
         cuts = [unit * sqrt(j) for j in range(min(d, max(_SMOOTH - d, 1)))]
         if d > 3:  # in fewer dimensions the peak is the first kink
-            cuts = sorted([*cuts, peak(from_centre, np.linspace(0, corner, 33))])
-        inner = [Stretch(low, high, from_centre) for low, high in pairwise(cuts)]
+            cuts = sorted([*cuts, only_peak(from_center, 0, corner)])
+        inner = [Stretch(low, high, from_center) for low, high in pairwise(cuts)]
         return [*inner, Stretch(cuts[-1], corner, from_corner, corner)]
 
 

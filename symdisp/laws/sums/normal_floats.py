@@ -5,7 +5,7 @@ saddle, where little cancels, so that both tails are right relative to their siz
 """
 
 from functools import cached_property, partial
-from math import log, pi
+from math import log, pi, sqrt
 
 import numpy as np
 import sympy
@@ -14,8 +14,9 @@ from scipy.interpolate import PPoly
 from symdisp._numerics.arrays import Array
 from symdisp._numerics.intervals import precision
 from symdisp.laws.covariance import Rows
+from symdisp.laws.floats.peaks import only_peak
 from symdisp.laws.sums.spectrum import Variance, spectrum_of
-from symdisp.laws.sums.table import peak, tabulate
+from symdisp.laws.sums.table import tabulate
 from symdisp.laws.views import AxisShare, Stretch
 
 # The hyperbola of the inversion in floats. Within pi/4 of upright the integrand never exceeds its
@@ -45,7 +46,7 @@ class NormalFloats:
         tail = Stretch(0.0, np.inf, density, decay=decay, log_rest=self._log_rest)
         if self._axes.sum() == 1:  # half a bell
             return [tail]
-        mode = peak(density, self._unit * np.sqrt(np.linspace(0, self._d + 1, 33)))
+        mode = only_peak(density, 0, self._unit * sqrt(self._d + 1))
         return [Stretch(0.0, mode, density), tail._replace(low=mode)]
 
     @cached_property

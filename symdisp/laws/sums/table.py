@@ -52,11 +52,3 @@ def tabulate(function: Callable[[Array], Array], edges: Array, noise: float = 1.
     powers = (_TO_POWERS @ series) / width[:, None, None] ** np.arange(_POINTS)[:, None]
     order = low.argsort()
     return [PPoly(column[::-1], np.r_[low[order], edges[-1]]) for column in powers[order].T]
-
-
-def peak(log_density: Callable[[Array], Array], points: Array) -> float:
-    """Return where a density with one peak has it, between the first and last of these points."""
-    for _ in range(8):  # each pass narrows the range 16 times, and a peak is flat at 1e-8
-        best = 1 + np.argmax(log_density(points[1:-1]))
-        points = np.linspace(points[best - 1], points[best + 1], 33)
-    return float(points[16])

@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 from symdisp._numerics.arrays import Array, squared_norms
 from symdisp._numerics.compiled import kernel
 from symdisp.laws.tilts import lattice
-from symdisp.laws.tilts.cells import DEPTH, Cells, cells_of, log_density
+from symdisp.laws.tilts.cells import DEPTH, StepDensity, cells_of, log_density
 from symdisp.laws.tilts.centers import FloatingCenter
 from symdisp.laws.tilts.lattice import Lattice
 from symdisp.laws.tilts.spread import NormalSpread
@@ -23,7 +23,7 @@ from symdisp.laws.tilts.tilt import CannotTiltError, Proposal, Proposed, Tilt
 from symdisp.laws.views import Stretch
 
 _ROUGHNESS = 0.5  # sqrt(N d) times the step in the log-density from one cell to the next
-_STEPS = (1e-3, 0.1)
+_STEPS = (1e-3, 0.1)  # the least such step, which bounds the number of cells, and the greatest
 _MASS_ERROR = 1e-2  # of the cells; more shows a peak that they have missed
 _NEGLIGIBLE = 40  # a fall in a log-density, past which floats cannot see its mass
 _PILOT_POINTS = 10_000
@@ -71,7 +71,7 @@ class AxisTilts:
     def step(self, N: int) -> float:
         return float(np.clip(_ROUGHNESS / math.sqrt(max(N, 1) * len(self.scales)), *_STEPS))
 
-    def cells(self, N: int) -> Cells:
+    def cells(self, N: int) -> StepDensity:
         """Return the cells of an axis, unless they cannot follow its density."""
         cells = cells_of(self.line, self.step(N))
         mass = np.exp(log_density(self.line, cells.middles)) @ np.diff(cells.edges)
@@ -147,7 +147,7 @@ class _Huddle:
 
         return self.floating.weighted(rng, drawn, log_prior, -log_center_density.sum(axis=1))
 
-    def _centers(self, cells: Cells, others: float) -> Cells:
+    def _centers(self, cells: StepDensity, others: float) -> StepDensity:
         """Return the law of one coordinate of the centre: as likely as N points around it."""
 
         def log_odds(places: Array) -> Array:
@@ -174,7 +174,7 @@ class _Huddle:
                 np.insert(logs, after, log_odds(middles)),
             )
         highest = np.maximum(logs[:-1], logs[1:]) - logs.max()
-        return Cells(edges, np.exp(np.maximum(highest, -DEPTH)))
+        return StepDensity(edges, np.exp(np.maximum(highest, -DEPTH)))
 
 
 class _Spread:
@@ -228,7 +228,7 @@ class _Spread:
         return cells.mean(squares + (scale * np.diff(cells.edges)) ** 2 / 12)
 
 
-def _check_reach(cells: Cells, tilt: Tilt, scale: float) -> None:
+def _check_reach(cells: StepDensity, tilt: Tilt, scale: float) -> None:
     """Refuse a tilt that moves mass to where the cells end for want of floats."""
     with np.errstate(divide="ignore"):
         logs = np.log(cells.heights)

@@ -5,23 +5,21 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from symdisp._numerics.arrays import Array
+from symdisp.laws.floats.peaks import survey_points
 from symdisp.laws.tilts.tilt import CannotTiltError
 from symdisp.laws.views import Stretch
 
 DEPTH = 600  # the cells end where the density has fallen by exp(-DEPTH), near the least float
-# Places at which to look at a stretch: shares of a finite one, or distances into an infinite one.
-_SHARES = expit(np.linspace(-30, 30, 3001))
-_DISTANCES = np.geomspace(1e-100, 1e100, 10_001)
+_SURVEY_STRIDE = 2  # a proposal need only resemble the density, so half the survey will do
 _POLE_DISTANCES, _POLE_RISE = (1e-13, 1e-9), 0.05  # a power of -1/200 rises by this between them
 
 
-class Cells(NamedTuple):
+class StepDensity(NamedTuple):
     """The density proportional to heights[k] between edges k and k + 1.
 
-    >>> steps = Cells(np.array([0.0, 1, 2]), np.array([1.0, 3]))
+    >>> steps = StepDensity(np.array([0.0, 1, 2]), np.array([1.0, 3]))
     >>> steps.quantile(np.array([0.125, 0.625]))[0]
     array([0.5, 1.5])
     """
@@ -64,7 +62,7 @@ def log_density(line: Sequence[Stretch], points: Array) -> Array:
 
 def cells_of(
     line: Sequence[Stretch], step: float, log_factor: Callable[[Array], Array] = np.zeros_like
-) -> Cells:
+) -> StepDensity:
     """Return cells for a density times exp(log_factor), across which its log changes by `step`.
 
     The change allowed grows as the root of the depth below the peak, where few points fall.
@@ -73,7 +71,7 @@ def cells_of(
     def logarithm(points: Array) -> Array:
         return log_density(line, points) + log_factor(points)
 
-    grids = [_grid(stretch) for stretch in line]
+    grids = [survey_points(stretch.low, stretch.high, _SURVEY_STRIDE) for stretch in line]
     values = [logarithm(grid) for grid in grids]
     peak = max(each.max() for each in values)
     if not math.isfinite(peak):
@@ -87,7 +85,7 @@ def cells_of(
     edges = np.unique(np.concatenate(parts))
     # Two places in each cell, since one alone might be a zero of the density.
     samples = [logarithm(edges[:-1] + share * np.diff(edges)) for share in (0.2, 0.8)]
-    return Cells(edges, np.exp(np.array(samples) - peak).mean(axis=0))
+    return StepDensity(edges, np.exp(np.array(samples) - peak).mean(axis=0))
 
 
 def has_pole(stretch: Stretch) -> bool:
@@ -101,12 +99,3 @@ def has_pole(stretch: Stretch) -> bool:
             if math.isfinite(end)
         ]
     return any(near > far + _POLE_RISE for near, far in logs)
-
-
-def _grid(stretch: Stretch) -> Array:
-    low, high = stretch.low, stretch.high
-    if math.isfinite(high - low):
-        points = low + (high - low) * _SHARES
-    else:
-        points = low + _DISTANCES if math.isfinite(low) else high - _DISTANCES
-    return np.unique(points[(low < points) & (points < high)])

@@ -16,7 +16,7 @@ import numpy as np
 
 from symdisp._numerics.arrays import Array
 from symdisp._numerics.compiled import kernel
-from symdisp.laws.tilts.cells import Cells
+from symdisp.laws.tilts.cells import StepDensity
 from symdisp.laws.tilts.tilt import Tilt
 
 # |theta| spacing sqrt(M d). Rounding adds a twelfth of its square to the log-weights' variance.
@@ -38,7 +38,7 @@ class Lattice(NamedTuple):
     beyond: Array  # the tilt at 0, 1, ... spacings beyond t
 
     @classmethod
-    def of(cls, tilt: Tilt, cells: Cells, scales: Array) -> "Lattice":
+    def of(cls, tilt: Tilt, cells: StepDensity, scales: Array) -> "Lattice":
         _, M, theta, t, _ = tilt
         reach = (scales.max() * np.ptp(cells.edges)) ** 2
         if theta > 0:

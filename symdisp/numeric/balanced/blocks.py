@@ -84,10 +84,10 @@ def conditional_moments(
     """
     degree = len(left.typical)
     ring = fmpq_mpoly_ctx.get(("deviation", 2 * degree))
-    typical = map(_exact, [*left.typical, *right.typical])
+    typical = map(_rational, [*left.typical, *right.typical])
     moments = [value + deviation for value, deviation in zip(typical, ring.gens(), strict=True)]
     by_side = {"L": [1, *moments[:degree]], "R": [1, *moments[degree:]]}
-    apart = _exact(distance) + _exact(right.center) - _exact(left.center)
+    apart = _rational(distance) + _rational(right.center) - _rational(left.center)
 
     def raw(power: int) -> fmpq_mpoly:
         patterns = index_patterns(power)
@@ -114,5 +114,5 @@ def _pattern_mean(pattern: Pattern, moments: dict[str, list[Any]], distance: fmp
     )
 
 
-def _exact(value: float) -> fmpq:
+def _rational(value: float) -> fmpq:
     return fmpq(*float(value).as_integer_ratio())

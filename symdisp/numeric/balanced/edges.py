@@ -69,7 +69,7 @@ class Edges:
         shape = self.n + 1
         return log_expit(-za) - (shape + sqrt(2 * shape * self.depth) + self.depth) / self.m
 
-    def _extent(self, logits: Array) -> tuple[Array, Array, Array]:
+    def extent(self, logits: Array) -> tuple[Array, Array, Array]:
         """Return each cell's length, in panels, and whether a and b can fall in it."""
         k, n, m = self.k, self.n, self.m
         if n < 0:
@@ -90,7 +90,7 @@ class Edges:
 
     def wanted(self, logits: Array) -> Array:
         """Return into how many parts each cell should be cut."""
-        length, for_a, for_b = self._extent(logits)
+        length, for_a, for_b = self.extent(logits)
         return np.where(for_a | for_b, length, 1)
 
 
@@ -110,7 +110,7 @@ class _Panel(NamedTuple):
 
 def _panels(edges: Edges, bounds: Array) -> Iterator[_Panel]:
     """Group the cells in which an edge can fall into panels, given the logits of their bounds."""
-    length, for_a, for_b = edges._extent(bounds)
+    length, for_a, for_b = edges.extent(bounds)
     live = for_a | for_b
     position = np.append(0, np.cumsum(np.where(live, np.maximum(length, 1 / _PANEL_CELLS), 2)))
     stop = 0

@@ -23,7 +23,8 @@ _RULE_SIZES = (16, 20, 26, 34, 44)
 # Relative errors allowed: between two rules, from rounding, and from the edges left out.
 _AGREEMENT, _ROUNDING, _TRUNCATION = 2e-11, 5e-11, 1e-13
 _MIN_DEPTH, _MAX_DEPTH = 45, 690  # exp(-690) is near the least float
-_EPSILON, _UNDERFLOW = 4e-16, 1e-280
+_EPSILON = 4e-16  # the rounding of one term of the final sum
+_UNDERFLOW = 1e-280  # a variance below this rests on products that floats no longer hold
 
 
 class _Estimate(NamedTuple):

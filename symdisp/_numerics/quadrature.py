@@ -64,9 +64,8 @@ def integrate(
             if (slack > 0.1).any():
                 even, odd = log_weight[:, ::2].max(axis=1), log_weight[:, 1::2].max(axis=1)
                 unsettled |= abs(even - odd) > 1 + slack
-            unsettled |= (high == _FURTHEST) & (
-                weight[:, -1] > _AT_THE_ENDS * total
-            )  # it may diverge
+            may_diverge = (high == _FURTHEST) & (weight[:, -1] > _AT_THE_ENDS * total)
+            unsettled |= may_diverge
             if not unsettled.any():
                 return log_mass, means
         first, last = _window(np.any([_matters(terms) for terms in checked], axis=0))

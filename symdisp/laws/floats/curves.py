@@ -101,9 +101,8 @@ def _stretches(curve: Curve, origin: sympy.Expr) -> Iterator[Stretch]:
             offsets = float(low - anchor), float(high - anchor)
             log_density, base = curve.seen_from(anchor, *offsets), to_fraction(anchor - origin)
             tops = [base + Fraction(top) for top in peaks(log_density, *offsets)]
-            for start, end in pairwise(
-                [to_fraction(low - origin), *tops, to_fraction(high - origin)]
-            ):
+            first, last = to_fraction(low - origin), to_fraction(high - origin)
+            for start, end in pairwise([first, *tops, last]):
                 stretch = Stretch(float(start), float(end), log_density, float(base))
                 stretch = stretch._replace(unrounded=(start, end, base))
                 yield _with_decay(stretch, curve, origin)

@@ -89,9 +89,8 @@ class AtomProblem:
         cloud = self._cloud
         squares = cloud.squares(center)
         order = squares.argsort()[::-1]
-        last = np.searchsorted(
-            np.cumsum(cloud.mass[order])[:-1], cloud.alpha * (1 - _MASS_ROUNDING)
-        )
+        outside = np.cumsum(cloud.mass[order])
+        last = np.searchsorted(outside[:-1], cloud.alpha * (1 - _MASS_ROUNDING))
         return Sphere(center, squares[order[last]])
 
     def _convex_minimum(self, tilt: float) -> Sphere:

@@ -179,9 +179,8 @@ class DensityProblem:
             reach = scan.shape.reach(center)
             size = size_of(np.minimum(radius, reach * (1 - 1e-15)), reach)
             start = Start(tilt[owners[-1]], np.zeros(len(center)), center, size)
-            minima.append(
-                descend(scan.shape, self._log_odds, start, free=free, stride=_BASIN_STRIDE)
-            )
+            reached = descend(scan.shape, self._log_odds, start, free=free, stride=_BASIN_STRIDE)
+            minima.append(reached)
         owner, found = np.concatenate(owners), Found(*np.hstack(minima))
         values = alpha * found.radius**2 + found.cost
         best, lead = np.empty(len(tilt), dtype=int), np.empty(len(tilt))

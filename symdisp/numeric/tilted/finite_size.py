@@ -29,14 +29,13 @@ def _check_expansion(
 ) -> None:
     """Refuse the tilts at which a sample's region does not make small Gaussian moves."""
     near, far = (point.regions.bend(np.array(step)) for step in _KINK_STEPS)
+    is_held = (softening > _LEAST_SOFTENING).all(axis=1)
     faults = {
         "several centres are optimal": point.lead < _TEN_DIGITS,
         "the threshold is in a gap of the support, or on a kink or jump of the density": (
             has_threshold & ~(near < far / _KINK_RATIO + _TEN_DIGITS)
         ),
-        "the centre is free, as far as floats can tell": ~(softening > _LEAST_SOFTENING).all(
-            axis=1
-        ),
+        "the centre is free, as far as floats can tell": ~is_held,
     }
     for fault, rows in faults.items():
         if rows.any():

@@ -115,9 +115,8 @@ class Conjugate:
                 factor = _factor(slopes[0], target.max())
                 further = -self._further(-first, factor)
                 if np.isfinite(lowest := self._lowest):
-                    margin = max(
-                        (first - lowest) / min(2 * factor, _MAX_GROWTH), -_NEAREST * lowest
-                    )
+                    nearer = (first - lowest) / min(2 * factor, _MAX_GROWTH)
+                    margin = max(nearer, -_NEAREST * lowest)
                     further = np.maximum(further, lowest + margin)
                 self._add(further)
             else:
@@ -132,9 +131,8 @@ class Conjugate:
         if self._smooth:  # several cost little more than one
             span = min(max(16 * factor, size / self._unit), 1e16)
             return (size or self._unit / 8) * np.geomspace(2, span, 8)
-        return np.array(
-            [size * min(2 * factor, max(4, size / self._unit), _MAX_GROWTH) or self._unit]
-        )
+        growth = min(2 * factor, max(4, size / self._unit), _MAX_GROWTH)
+        return np.array([size * growth or self._unit])
 
 
 def _factor(a: float, b: float) -> float:

@@ -56,9 +56,8 @@ class Scan:
                 found = np.hstack([found, self._minima(more, alpha, tilt)])
         center, radius, value = found
         rank = np.unique(center, return_inverse=True)[1]
-        good = np.argsort(value)[
-            : min(_MAX_RANKED, np.count_nonzero(value <= _WORST * value.min()))
-        ]
+        promising = np.count_nonzero(value <= _WORST * value.min())
+        good = np.argsort(value)[: min(_MAX_RANKED, promising)]
         rank, center, radius = rank[good], center[good], radius[good]
         leeway = _VALLEY_SLOPE * abs(center - center[:, None]) + _RADIUS_JITTER * radius
         adjacent = (abs(rank - rank[:, None]) <= 1) & (abs(radius - radius[:, None]) <= leeway)

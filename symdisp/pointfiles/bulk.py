@@ -24,17 +24,20 @@ _PLAIN = {
     for mark in ".,"
 }
 
+# Of a column: all its cells, or its first cells and all its numbers.
+Content = tuple[Sequence[str], NDArray[Any] | None]
+
 
 class _Plan(NamedTuple):
     dtype: type
     converter: Callable[[str], float] | None = None  # where NumPy's own would not do
-    subtract_first: bool = False
+    subtract_first: bool = False  # the column has an offset, so its first number is taken off
 
 
 def read_in_bulk(
     text: Text, body: range, lines: NDArray[np.intp], width: int
-) -> list[tuple[Sequence[str], NDArray[Any] | None]] | None:
-    """Return for each column all its cells, or its first cells and all its numbers."""
+) -> list[Content] | None:
+    """Return the columns, or None if the table is short or irregular."""
     if len(lines) <= SAMPLE:
         return None
     sample = [row.cells for row in islice(text.rows(body), SAMPLE)]
@@ -42,6 +45,7 @@ def read_in_bulk(
         return None
     firsts = list(zip(*sample, strict=True))
     plans = [_plan(cells) for cells in firsts]
+    # If no number is too long for a float, `_numbers` takes offsets off far faster than converters.
     if any(plan.subtract_first for plan in plans) and not text.has_run_of(_FLOAT_DIGITS + 1):
         plans = [plan._replace(converter=None) if plan.subtract_first else plan for plan in plans]
     if all(plan.dtype is object for plan in plans):
@@ -54,7 +58,8 @@ def read_in_bulk(
         ]
     except (ValueError, Warning):
         return None
-    return None if any(any(cells) for cells, _ in columns[width:]) else list(columns[:width])
+    has_surplus = any(any(cells) for cells, _ in columns[width:])  # past trailing delimiters
+    return None if has_surplus else list(columns[:width])
 
 
 def _plan(sample: Sequence[str]) -> _Plan:

@@ -14,18 +14,15 @@ from symdisp.pointfiles.cells import (
     is_missing,
     is_number,
 )
+from symdisp.pointfiles.row_numbers import counts_rows, is_plain_count, mostly_counts
 from symdisp.pointfiles.statements import Statements
-from symdisp.pointfiles.table import Column, Table
+from symdisp.pointfiles.table import Table
 
 
 def coordinates(
     table: Table, wanted: str | None, stated: Statements | None, notes: list[str]
 ) -> tuple[list[int], dict[int, str]]:
-    """Return the columns that are coordinates, and for each of the others why it is not.
-
-    A column that may number the rows is refused. It is used, with a note, if it is the only one,
-    has a name such as x, or was asked for.
-    """
+    """Return the columns that are coordinates, and for each of the others why it is not."""
     every = range(len(table.columns))
     declared = _declared(table, stated) if stated else {}
     if wanted is None:
@@ -38,23 +35,34 @@ def coordinates(
         used = _named(table, wanted)
         reasons = dict.fromkeys(every, "not chosen")
     for k in used:
-        title, is_axis = table.title(k), any(map(is_axis_name, table.columns[k].names))
         if k in declared:
-            notes.append(f"column {title} is used, though the file says it holds {declared[k]}")
-        elif not _counts_rows(table, k, used):
-            if k == 0 and used[1:] and not (is_axis or wanted) and _mostly_counts(table.columns[0]):
-                notes.append(f"column {title} is used; if it numbers rows, give --columns")
-        elif len(used) == 1 or is_axis or wanted:
-            notes.append(f"column {title} is used, though it looks like row numbers")
-        else:
-            start = ", ".join(table.columns[k].cells[:3])
-            where = "" if table.lines is None else f" from line {table.lines[0]}"
-            raise ValueError(
-                f"column {title} ({start}, ...{where}) may be row numbers or a coordinate; "
-                f"give --columns {spans([j for j in used if j != k])} to leave it out, "
-                f"or --columns {spans(used)} to use it"
+            notes.append(
+                f"column {table.title(k)} is used, though the file says it holds {declared[k]}"
             )
+        else:
+            _weigh_row_numbers(table, k, used, bool(wanted), notes)
     return used, {k: reasons[k] for k in sorted(set(every) - set(used))}
+
+
+def _weigh_row_numbers(
+    table: Table, k: int, used: list[int], is_asked_for: bool, notes: list[str]
+) -> None:
+    """Refuse a column that may number the rows, or if it is surely meant, use it with a note."""
+    column, title = table.columns[k], table.title(k)
+    is_meant = is_asked_for or len(used) == 1 or any(map(is_axis_name, column.names))
+    if not counts_rows(table, k, used):
+        if k == 0 and not is_meant and mostly_counts(column):
+            notes.append(f"column {title} is used; if it numbers rows, give --columns")
+    elif is_meant:
+        notes.append(f"column {title} is used, though it looks like row numbers")
+    else:
+        start = ", ".join(column.cells[:3])
+        where = "" if table.lines is None else f" from line {table.lines[0]}"
+        raise ValueError(
+            f"column {title} ({start}, ...{where}) may be row numbers or a coordinate; "
+            f"give --columns {_spans([j for j in used if j != k])} to leave it out, "
+            f"or --columns {_spans(used)} to use it"
+        )
 
 
 def _named(table: Table, wanted: str) -> list[int]:
@@ -86,8 +94,7 @@ def _declared(table: Table, stated: Statements) -> dict[int, str]:
     width, first = len(table.columns), table.columns[0]
     if stated.count is None or width in (1, stated.dimension):
         return stated.excluded
-    numbers = _whole_numbers(first)
-    if numbers is not None and first.cells[0] in ("0", "1") and (np.diff(numbers) == 1).all():
+    if is_plain_count(first):
         return stated.excluded | {0: "row numbers"}
     if stated.dimension == width - 1 and not (stated.excluded or is_number(first.cells[0])):
         return {0: "text"}
@@ -123,47 +130,13 @@ def _has_fraction(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+]?\d*[.,]\d*[1-9]\d*", cell))
 
 
-def _mostly_counts(column: Column) -> bool:
-    """Whether a column may be row numbers with gaps, or with a few fresh starts."""
-    numbers = _whole_numbers(column)
-    if numbers is None or len(numbers) < 3:
-        return False
-    rises = np.diff(numbers)
-    return bool((rises > 0).all() or (rises == 1).mean() > 0.5)
-
-
-def _counts_rows(table: Table, k: int, used: list[int]) -> bool:
-    """Whether a column runs through consecutive integers, or comes first and rises or is 007."""
-    numbers = _whole_numbers(table.columns[k])
-    if numbers is None or len(numbers) < 2:
-        return False
-    if k == 0 and any(re.fullmatch(r"0\d+", cell) for cell in table.columns[k].cells[:SAMPLE]):
-        return True
-    rises = np.diff(numbers)
-    if (rises == 1).all() or (rises == -1).all():
-        return len(numbers) > 2 or k == 0
-    if len(numbers) < 5:
-        return False
-    if k == 0 and (rises > 0).all() and any(_whole_numbers(table.columns[j]) is None for j in used):
-        return True
-    return bool(np.ptp(numbers) == len(numbers) - 1 and (np.diff(np.sort(numbers)) == 1).all())
-
-
-def _whole_numbers(column: Column) -> np.ndarray | None:
-    """Return a column's numbers, less any gaps, if they are whole: savetxt writes 1.000e+00."""
-    given = (cell.replace(",", ".") for cell in column.cells if cell and not is_missing(cell))
-    try:
-        if not (first := float(next(given, "0.5"))).is_integer():
-            return None
-        rest = column.numbers
-        numbers = np.array([first, *map(float, given)]) if rest is None else rest.astype(float)
-    except ValueError:
-        return None
-    numbers = numbers[np.isfinite(numbers)]
-    return numbers if (abs(numbers) < 2**53).all() and (numbers % 1 == 0).all() else None
-
-
-def spans(columns: list[int]) -> str:
+def _spans(columns: list[int]) -> str:
     """Return columns as --columns takes them."""
     runs = np.split(np.array(columns) + 1, np.flatnonzero(np.diff(columns) != 1) + 1)
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def way_to_leave_out(k: int, used: list[int]) -> str:
+    """Return the end of a message about a column, unless it is the only one in use."""
+    others = [j for j in used if j != k]
+    return f", or --columns {_spans(others)} to leave the column out" if others else ""

@@ -6,6 +6,7 @@ case is plain, a note says which.
 """
 
 from enum import Enum
+from typing import NamedTuple
 
 from symdisp.pointfiles.cells import (
     INTEGER,
@@ -16,7 +17,7 @@ from symdisp.pointfiles.cells import (
     rough_value,
 )
 from symdisp.pointfiles.shape import Shape
-from symdisp.pointfiles.text import Row
+from symdisp.pointfiles.splitting import Row
 
 _MAX_ROWS = 3  # of a header
 _COMPARED = 100  # rows, which show the range and the kind of a column well enough
@@ -26,12 +27,29 @@ _MANY = 10  # rows; from here on, a first cell seldom equals their count by chan
 
 _RUN = "its numbers run in order"
 _OUTSIDE = "it lies far outside the rows below"
-_RUN_AND_FAR = f"{_RUN} and {_OUTSIDE}"
+_BOTH = f"{_RUN} and {_OUTSIDE}"
 _KIND = "its cells are of other kinds than those below"
 _COUNT = "it starts with the count of the rows below"
 _YEARS = "it may hold years"
 
 Verdict = Enum("Verdict", ["HEADER", "LIKELY_HEADER", "UNSURE", "LIKELY_POINT", "POINT"])
+
+
+class _Signs(NamedTuple):
+    """What may set a row with numbers apart from the rows below it."""
+
+    numbers: int  # how many it has
+    words: bool  # it also has words, where the rows below have numbers
+    corner: bool  # its first cell heads labels: it is a name such as "id", or is empty
+    far: bool  # most of its numbers lie far outside their columns' ranges
+    ordered: bool  # they rise or fall throughout, as wavelengths do
+    long_run: bool  # so many do that it is no chance, and in no row below
+    lone_whole: bool  # they are integers, above decimals
+    from_zero: bool  # they are 0, 1, 2, ..., as pandas names columns
+    from_one: bool  # they are 1, 2, 3, ...
+    years: bool  # they are distinct years
+    counts: bool  # it has one or two cells, and the first is the count of the rows below
+    clear_count: bool  # and that count is large, or has the dimension beside it
 
 
 def header_rows(
@@ -75,48 +93,78 @@ def _judged(
 ) -> tuple[Verdict, str]:
     """Return what a row is, with the sign that says so."""
     words = [cell for cell in shape.entries(row) if _is_word(cell)]
-    if shape.is_names(row):
-        if any(map(is_dressed_number, words)):
-            verdict = Verdict.UNSURE if under_header else Verdict.LIKELY_HEADER
-            return verdict, "it has no plain number, though a cell starts like one"
-        return Verdict.LIKELY_HEADER if under_header else Verdict.HEADER, "it holds no number"
+    if not shape.is_names(row):
+        unlike = f"{words[0][:40]!r} stands above numbers" if words else _KIND
+        signs = _signs(row, below, shape, count)
+        return _under_names(signs, unlike) if under_header else _at_top(signs, unlike)
+    if any(map(is_dressed_number, words)):
+        verdict = Verdict.UNSURE if under_header else Verdict.LIKELY_HEADER
+        return verdict, "it has no plain number, though a cell starts like one"
+    return Verdict.LIKELY_HEADER if under_header else Verdict.HEADER, "it holds no number"
 
+
+def _at_top(row: _Signs, unlike: str) -> tuple[Verdict, str]:
+    """Judge a row with numbers that has no header above it."""
+    titled, several = row.corner or row.words, row.numbers > 1
+    numbered = row.from_zero or (row.from_one and several)
+    return _first_that_holds(
+        (row.corner and (row.from_zero or (row.years and several)), Verdict.HEADER, ""),
+        (row.far and row.ordered and (titled or row.numbers > 2), Verdict.LIKELY_HEADER, _BOTH),
+        (row.far and row.ordered, Verdict.UNSURE, _BOTH),
+        (row.far and row.numbers >= _LONG, Verdict.UNSURE, _OUTSIDE),
+        (titled or (row.far and row.lone_whole), Verdict.UNSURE, unlike),
+        (row.long_run or (row.lone_whole and numbered), Verdict.UNSURE, _RUN),
+        (row.years and row.ordered, Verdict.UNSURE, _YEARS),
+        (row.clear_count, Verdict.UNSURE, _COUNT),
+        (row.far, Verdict.LIKELY_POINT, _OUTSIDE),
+        (row.counts, Verdict.LIKELY_POINT, _COUNT),
+        (row.lone_whole, Verdict.LIKELY_POINT, unlike),
+        (row.from_zero and several, Verdict.LIKELY_POINT, _RUN),
+        (row.years, Verdict.LIKELY_POINT, _YEARS),
+    )
+
+
+def _under_names(row: _Signs, unlike: str) -> tuple[Verdict, str]:
+    """Judge a row with numbers under a header, where years or 0, 1, 2 are ordinary in a point."""
+    is_run = row.ordered and row.numbers > 2
+    return _first_that_holds(
+        (row.far and is_run, Verdict.UNSURE, _BOTH),
+        (row.far and (row.lone_whole or row.words), Verdict.UNSURE, unlike),
+        (row.long_run, Verdict.UNSURE, _RUN),
+        (row.far, Verdict.LIKELY_POINT, _OUTSIDE),
+        (row.lone_whole and is_run, Verdict.LIKELY_POINT, unlike),
+    )
+
+
+def _first_that_holds(*rules: tuple[bool, Verdict, str]) -> tuple[Verdict, str]:
+    return next(((verdict, sign) for holds, verdict, sign in rules if holds), (Verdict.POINT, ""))
+
+
+def _signs(row: Row, below: list[Row], shape: Shape, count: int) -> _Signs:
     columns = [k for k in shape.numeric if is_number(row.cells[k])]
     values = [rough_value(row.cells[k]) for k in columns]
-    n, top = len(values), not under_header
+    n = len(values)
     # The next row may be a header too, so ranges leave it out where enough rows remain.
     others = below[1:] if len(below) > 4 else below
-    lasts = [each.cells[k] for each in others for k in columns[-1:]]
-
-    far = 2 * sum(_is_far(value, k, others) for value, k in zip(values, columns, strict=True)) > n
+    last_column = [each.cells[k] for each in others for k in columns[-1:]]
+    above_decimals = n * len(last_column) > 3 and not any(map(INTEGER.fullmatch, last_column))
     ordered = n > 1 and _is_ordered(values)
-    long_run = ordered and n >= _LONG and not _some_are_ordered(others, columns)
     whole = all(INTEGER.fullmatch(row.cells[k]) for k in columns)
-    lone_whole = whole and n * len(lasts) > 3 and not any(map(INTEGER.fullmatch, lasts))
-    # These signs count only in the top row: under names, they are ordinary in a point.
-    from_zero, from_one = (top and whole and values == list(range(k, k + n)) for k in (0, 1))
-    years = top and whole and len({value for value in values if 1800 < value < 2200}) == n
-    counts = top and whole and shape.width <= 2 and row.cells[0] == str(count)
-    corner = top and _is_corner(row.cells[0], below)
-    titled = corner or (top and bool(words))
-
-    kind = f"{words[0][:40]!r} stands above numbers" if words else _KIND
-    rules = [  # the first that holds decides
-        (Verdict.HEADER, corner and (from_zero or (years and n > 1)), ""),
-        (Verdict.LIKELY_HEADER, far and ordered and top and (titled or n > 2), _RUN_AND_FAR),
-        (Verdict.UNSURE, far and ordered and (top or n > 2), _RUN_AND_FAR),
-        (Verdict.UNSURE, far and top and n >= _LONG, _OUTSIDE),
-        (Verdict.UNSURE, titled or (far and (lone_whole or words)), kind),
-        (Verdict.UNSURE, long_run or (lone_whole and (from_zero or (from_one and n > 1))), _RUN),
-        (Verdict.UNSURE, years and ordered, _YEARS),
-        (Verdict.UNSURE, counts and (count >= _MANY or values[1:] == [2]), _COUNT),
-        (Verdict.LIKELY_POINT, far, _OUTSIDE),
-        (Verdict.LIKELY_POINT, counts, _COUNT),
-        (Verdict.LIKELY_POINT, lone_whole and (top or (ordered and n > 2)), kind),
-        (Verdict.LIKELY_POINT, from_zero and n > 1, _RUN),
-        (Verdict.LIKELY_POINT, years, _YEARS),
-    ]
-    return next(((verdict, sign) for verdict, holds, sign in rules if holds), (Verdict.POINT, ""))
+    counts = whole and shape.width <= 2 and row.cells[0] == str(count)
+    return _Signs(
+        numbers=n,
+        words=any(map(_is_word, shape.entries(row))),
+        corner=_is_corner(row.cells[0], below),
+        far=2 * sum(_is_far(x, k, others) for x, k in zip(values, columns, strict=True)) > n,
+        ordered=ordered,
+        long_run=ordered and n >= _LONG and not _some_are_ordered(others, columns),
+        lone_whole=whole and above_decimals,
+        from_zero=whole and values == list(range(n)),
+        from_one=whole and values == list(range(1, n + 1)),
+        years=whole and len({value for value in values if 1800 < value < 2200}) == n,
+        counts=counts,
+        clear_count=counts and (count >= _MANY or values[1:] == [2]),
+    )
 
 
 def _is_word(cell: str) -> bool:

@@ -6,10 +6,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from symdisp.pointfiles.cells import SAMPLE, is_dressed_number, is_number
+from symdisp.pointfiles.counts import take_count
 from symdisp.pointfiles.header import header_rows
 from symdisp.pointfiles.shape import Shape
-from symdisp.pointfiles.statements import Statements, take_count
-from symdisp.pointfiles.text import Row, Text
+from symdisp.pointfiles.splitting import Row
+from symdisp.pointfiles.statements import Statements
+from symdisp.pointfiles.text import Text
 
 
 class Layout(NamedTuple):
@@ -32,7 +34,7 @@ def find_layout(
         rows = list(islice(text.rows(span), SAMPLE))
     stop = _stop(text, span, shape)
     if stated.span.start > 1:  # a keyword has opened the table
-        head = head or ([Row(0, stated.names)] if stated.names else [])
+        head = head or ([Row(0, stated.names)] if stated.names else [])  # 0: on no one line
     else:
         taken = take_count(text, stop, shape, header, stated)
         rows = [row for row in rows if taken < row.line < stop]
@@ -90,7 +92,7 @@ def _start(rows: list[Row], shape: Shape, delimiter: str) -> int:
     named = [i for i in range(first) if shape.is_names(rows[i])]
     if named:
         # Of two, the upper is a title if a line parts them or its words only happen to fit.
-        upper, lower = named[-2:] if named[1:] else 2 * named
+        upper, lower = named[-2:] if len(named) > 1 else (named[0], named[0])
         is_units = any(cell.startswith(("(", "[")) for cell in rows[lower].cells)
         adjacent = rows[upper].line + 1 == rows[lower].line
         return upper if adjacent and (delimiter != " " or is_units) else lower
@@ -104,6 +106,7 @@ def _start(rows: list[Row], shape: Shape, delimiter: str) -> int:
 
 
 def _may_be_point(row: Row, shape: Shape, delimiter: str) -> bool:
+    """Whether a row above the first sound point is a damaged point, rather than a title."""
     if shape.fits(row):
         return shape.holds_values(row) or 0 not in shape.numeric or any(row.cells[1:])
     if delimiter != " ":
@@ -157,7 +160,8 @@ def _commented_header(text: Text, rows: list[Row], shape: Shape) -> list[Row]:
 def _aligned(head: Row, shape: Shape) -> Row:
     """Return a row of names with one to each column; the first may have been left out."""
     names, width = [" ".join(cell.split()) for cell in head.cells], shape.width
-    if len(names) < width - bool(head.line) or any(names[width:]):
+    fewest = width - 1 if head.line else width  # declarations leave out none
+    if len(names) < fewest or any(names[width:]):
         where = f"line {head.line} has" if head.line else "the file declares"
         raise ValueError(f"{where} {len(names)} names but rows have {width} fields")
     return Row(head.line, ([""] * (width - len(names)) + names)[:width])

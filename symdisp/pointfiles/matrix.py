@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from symdisp.pointfiles.cells import NUMBER, is_dressed_number, is_missing, is_number, plain
+from symdisp.pointfiles.splitting import Row, split_line
 from symdisp.pointfiles.table import array_table
-from symdisp.pointfiles.text import Row, Text
+from symdisp.pointfiles.text import Text
 from symdisp.pointfiles.unpack import is_array, unpacked
 
 
@@ -38,7 +39,7 @@ def _from_text(content: bytes) -> list[list[str]]:
     text = Text(content, None, [])
     span = range(1, text.last + 1)
     lines = [text[line] for line in text.filled(span).tolist()]
-    text.delimiter = max(";\t ,", key=lambda delimiter: _numbers_under(delimiter, text, lines))
+    text.delimiter = max(";\t ,", key=lambda delimiter: _numbers_under(delimiter, lines))
     rows = _without_names(list(text.rows(span)))
     if not rows:
         raise ValueError("there are no rows of numbers")
@@ -60,10 +61,9 @@ def _from_text(content: bytes) -> list[list[str]]:
     return readings[0]
 
 
-def _numbers_under(delimiter: str, text: Text, lines: list[str]) -> int:
-    text.delimiter = delimiter
-    rows = [text.cells(line) for line in lines]
-    return sum(is_number(cell) and cell[-1] != "," for cells in rows for cell in cells)
+def _numbers_under(delimiter: str, lines: list[str]) -> int:
+    cells = (cell for line in lines for cell in split_line(line, delimiter, '"'))
+    return sum(is_number(cell) and cell[-1] != "," for cell in cells)
 
 
 def _without_names(rows: list[Row]) -> list[Row]:

@@ -1,22 +1,25 @@
 """Read a file of points, stage by stage."""
 
-import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.pointfiles.cells import SAMPLE, is_number
+from symdisp.pointfiles.cells import SAMPLE
 from symdisp.pointfiles.columns import coordinates
-from symdisp.pointfiles.layout import Layout, find_layout
-from symdisp.pointfiles.numbers import decimal_mark, values, without_gaps
-from symdisp.pointfiles.statements import Statements, check_count, from_keywords
+from symdisp.pointfiles.counts import check_count
+from symdisp.pointfiles.delimiter import find_delimiter, weigh_delimiter
+from symdisp.pointfiles.gaps import without_gaps
+from symdisp.pointfiles.layout import find_layout
+from symdisp.pointfiles.marks import decimal_mark
+from symdisp.pointfiles.notes import skipped_lines
+from symdisp.pointfiles.numbers import values
+from symdisp.pointfiles.statements import Statements, from_keywords
 from symdisp.pointfiles.table import Table, array_table, text_table
-from symdisp.pointfiles.text import Text, listed
-from symdisp.pointfiles.unpack import is_array, is_workbook, sheet_as_csv, unpacked
-
-_DECIMAL_COMMA = re.compile(r"([^,]*\s)?[-+]?\d+,\d+([eE][-+]?\d+)?")  # after any label
+from symdisp.pointfiles.text import Text
+from symdisp.pointfiles.unpack import is_array, unpacked
+from symdisp.pointfiles.workbook import is_workbook, sheet_as_csv
 
 
 class Hints(NamedTuple):
@@ -83,6 +86,7 @@ def _from_workbook(content: bytes, hints: Hints) -> PointFile:
 
 
 def _points(table: Table, stated: Statements | None, hints: Hints, notes: list[str]) -> PointFile:
+    """Return the points in a table, with the notes so far and those that come of this."""
     used, ignored = coordinates(table, hints.columns, stated, notes)
     complete, rows = table, np.arange(table.height)
     if hints.drop_missing:
@@ -95,20 +99,22 @@ def _points(table: Table, stated: Statements | None, hints: Hints, notes: list[s
 
 
 def _table_in(text: Text, hints: Hints, notes: list[str]) -> tuple[Table, Statements]:
+    """Return the table in a text, and what the lines around it state."""
     stated = from_keywords(text)
     span = _span(text, stated, hints)
     delimiter = hints.delimiter or stated.delimiter
-    text.delimiter = delimiter or text.find_delimiter(span, hints.decimal)
+    text.delimiter = delimiter or find_delimiter(text, span, hints.decimal)
     layout = find_layout(text, span, hints.header, stated, notes)
     table = text_table(text, layout, hints.drop_missing)
     assert table.lines is not None
     width = len(table.columns)
+    # A count binds unless --header or --lines leaves out its line, or the end of the table.
     set_aside = stated.count_line < max(hints.header or 0, hints.lines.start if hints.lines else 0)
     binding = not set_aside and span.stop == stated.span.stop
     check_count(stated, table.height, width, binding, notes)
     if width > 1 and text.delimiter in ", " and not (delimiter or table.head or stated.count):
-        _weigh_delimiter(text, table.lines[:SAMPLE].tolist(), hints.decimal, notes)
-    notes += _skipped(text, layout, table.lines)
+        weigh_delimiter(text, table.lines[:SAMPLE].tolist(), hints.decimal, notes)
+    notes += skipped_lines(text, layout, table.lines)
     return table, stated
 
 
@@ -119,52 +125,3 @@ def _span(text: Text, stated: Statements, hints: Hints) -> range:
     asked = hints.lines or stated.span
     start = max(stated.span.start, asked.start, (hints.header or 0) + 1)
     return range(start, min(stated.span.stop, asked.stop))
-
-
-def _skipped(text: Text, layout: Layout, points: NDArray[np.intp]) -> list[str]:
-    """Return notes that account for every line but the header and the points."""
-    head, body = [row.line for row in layout.head if row.line], layout.body
-    is_taken = np.zeros(text.last + 1, bool)
-    is_taken[[0, *head]] = is_taken[points] = True
-    titles, blank, after = [], [], []
-    for line in np.flatnonzero(~is_taken).tolist():
-        if not text[line].strip(f' \t"{text.delimiter}'):
-            blank += [line] * (min(head, default=body.start) < line < body.stop)
-        elif line >= body.stop:
-            after.append(line)
-        elif line in text.comments or line < body.start:  # else part of a cell on several lines
-            titles.append(line)
-    hashed = [line for line, _ in text.matching("#.*", "#") if is_taken[line] and line in body]
-    found = {
-        "skipped as title or comment": titles,
-        "skipped as blank": blank,
-        "skipped after the table": after,
-        "read as points, though they start with '#'": hashed,
-    }
-    return [f"{what}: {listed(lines)}" for what, lines in found.items() if lines]
-
-
-def _weigh_delimiter(text: Text, points: list[int], decimal: str | None, notes: list[str]) -> None:
-    """Without a header, "1,5" and "1 234" are two numbers or one. Take two, unless a sign says one.
-
-    The signs are a leading zero, and a line above that may name the one column.
-    """
-    delimiter, texts = text.delimiter, {line: text[line].strip() for line in points}
-    if delimiter == "," and all(map(_DECIMAL_COMMA.fullmatch, texts.values())):
-        if decimal:
-            return
-        role, remedy = "a decimal mark", "--decimal ,"
-    elif all(map(is_number, texts.values())):
-        role, remedy = "a thousands mark", "--delimiter ';'"
-    else:
-        return
-    name, option = ("comma", ",") if delimiter == "," else ("space", "space")
-    odd = [line for line in points if re.search(rf"-0,|{delimiter}0\d", texts[line])]
-    is_titled = any(text.single_rows(range(1, points[0])))
-    if odd or is_titled:
-        line = (odd or points)[0]
-        raise ValueError(
-            f"the {name} in line {line} ({texts[line][:40]!r}) may part two numbers or be {role}; "
-            f"give --delimiter {option} or {remedy}"
-        )
-    notes.append(f"{name}s are read as delimiters; if each is {role}, give {remedy}")

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from symdisp.pointfiles.cells import is_missing, is_number
-from symdisp.pointfiles.text import Row
+from symdisp.pointfiles.splitting import Row
 
 
 class Shape(NamedTuple):

@@ -1,4 +1,4 @@
-"""The columns of a table: from an array, or from text, whose bulk NumPy reads if it is plain."""
+"""The columns of a table: from an array, or from text."""
 
 import io
 import re
@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.pointfiles.bulk import read_in_bulk
+from symdisp.pointfiles.bulk import Content, read_in_bulk
 from symdisp.pointfiles.layout import Layout
-from symdisp.pointfiles.text import Row, Text
+from symdisp.pointfiles.splitting import Row
+from symdisp.pointfiles.text import Text
 
 _SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|summe|gesamt|mean|average|avg):?", re.I)
 
@@ -64,6 +65,12 @@ def array_table(content: bytes) -> Table:
 def text_table(text: Text, layout: Layout, allow_short: bool) -> Table:
     """Return the table at a layout. A short row is an error, or if allowed, a row of gaps."""
     table = _in_bulk(text, layout) or _cell_by_cell(text, layout, allow_short)
+    _refuse_summary(table)
+    return table
+
+
+def _refuse_summary(table: Table) -> None:
+    """Refuse a row such as "Total" at the top of a table, or among its last three."""
     assert table.lines is not None
     count = table.height
     for i in sorted({0, *range(max(0, count - 3), count)}):
@@ -73,7 +80,6 @@ def text_table(text: Text, layout: Layout, allow_short: bool) -> Table:
                     f"line {table.lines[i]} ({label!r}) looks like a summary, not a point; "
                     "start it with '# ' to skip it, or change its label"
                 )
-    return table
 
 
 def _cell_by_cell(text: Text, layout: Layout, allow_short: bool) -> Table:
@@ -91,33 +97,27 @@ def _cell_by_cell(text: Text, layout: Layout, allow_short: bool) -> Table:
             )
         lines.append(row.line)
         flat += row.cells[:width]
-    columns = [Column(_names(layout, k), flat[k::width]) for k in range(width)]
-    head = [row.cells for row in layout.head]
-    return Table(
-        head,
-        columns,
-        len(lines),
-        lambda i: [c.cells[i] for c in columns],
-        np.array(lines),
-        text.delimiter,
-    )
+    columns = [(flat[k::width], None) for k in range(width)]
+    return _named(text, layout, columns, np.array(lines), lambda i: [c[i] for c, _ in columns])
 
 
 def _in_bulk(text: Text, layout: Layout) -> Table | None:
     lines, width = text.filled(layout.body), layout.shape.width
-    if (read := read_in_bulk(text, layout.body, lines, width)) is None:
+    if (columns := read_in_bulk(text, layout.body, lines, width)) is None:
         return None
-    columns = [Column(_names(layout, k), *column) for k, column in enumerate(read)]
-    head = [row.cells for row in layout.head]
-    return Table(
-        head,
-        columns,
-        len(lines),
-        lambda i: text.cells(text[lines[i]])[:width],
-        lines,
-        text.delimiter,
-    )
+    return _named(text, layout, columns, lines, lambda i: text.cells(text[lines[i]])[:width])
 
 
-def _names(layout: Layout, k: int) -> list[str]:
-    return [row.cells[k] for row in layout.head if row.cells[k]]
+def _named(
+    text: Text,
+    layout: Layout,
+    contents: Sequence[Content],
+    lines: NDArray[np.intp],
+    row: Callable[[int], list[str]],
+) -> Table:
+    head = [each.cells for each in layout.head]
+    columns = [
+        Column([names[k] for names in head if names[k]], *content)
+        for k, content in enumerate(contents)
+    ]
+    return Table(head, columns, len(lines), row, lines, text.delimiter)

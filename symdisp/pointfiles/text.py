@@ -1,37 +1,21 @@
-"""From bytes to rows of cells: the encoding, comments, the delimiter and quotes."""
+"""The lines of a text file, and which of them are blank or comments."""
 
-import codecs
-import csv
 import io
 import re
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import compress, islice
+from itertools import compress
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.pointfiles.cells import SAMPLE, is_number
+from symdisp.pointfiles.encoding import as_utf8
+from symdisp.pointfiles.splitting import Row, split_line, split_rows
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _BLOCK = 2**20  # bytes scanned at a time, so that no scan copies a whole file
-# Among blanks, quotes count only as a pair around whole words.
-_WORD = {q: re.compile(rf"{q}((?:[^{q}]|{q}{q})*){q}(?![^ \t])|([^ \t]+)") for q in "\"'"}
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 class Text:
@@ -41,7 +25,7 @@ class Text:
     """
 
     def __init__(self, content: bytes, encoding: str | None, notes: list[str]) -> None:
-        self._content = _as_utf8(content, encoding, notes)
+        self._content = as_utf8(content, encoding, notes)
         self._encoding = encoding
         codes = np.frombuffer(self._content, np.uint8)
         blocks = range(0, len(codes), _BLOCK)
@@ -50,6 +34,7 @@ class Text:
         self._start = self._starts.data  # gives plain integers, and quickly
         self.last = len(self._starts) - 1
         self.delimiter, self.quote = " ", '"'  # " " stands for any run of blanks
+        # The words of each comment, which may be a header; a ruler has none.
         hashed = self.matching(r" *#+(?: (.*))?", "#")
         self.comments = {line: found[1] or "" for line, found in hashed}
         self.comments |= {line: "" for line, _ in self.matching(r"[-=+|: \t]+", "----", "====")}
@@ -67,7 +52,7 @@ class Text:
     def _content(self) -> bytes:
         path, checksum = self._origin
         with suppress(OSError, ValueError):
-            content = _as_utf8(path.read_bytes(), self._encoding, [])
+            content = as_utf8(path.read_bytes(), self._encoding, [])
             if zlib.crc32(content) == checksum:
                 return content
         raise ValueError(f"{path} changed while its points were being chosen")
@@ -105,129 +90,17 @@ class Text:
 
     def cells(self, text: str) -> list[str]:
         """Return the cells of a single line."""
-        return _cells(text, self.delimiter, self.quote)
+        return split_line(text, self.delimiter, self.quote)
 
     def rows(self, span: range) -> Iterator[Row]:
         """Yield the rows in a span that are neither blank nor comments."""
         texts = ("" if line in self.comments else self[line] for line in span)
-        for row in _split(texts, span.start, self.delimiter, self.quote):
-            if any(row.cells) or self[row.line] == '""':  # a missing value in a lone column
-                yield row
+        return filter(self._has_cells, split_rows(texts, span.start, self.delimiter, self.quote))
 
     def single_rows(self, span: range) -> Iterator[Row]:
         """Yield the lines that are neither blank nor comments, each split without the others."""
         rows = (Row(line, self.cells(self[line])) for line in span if line not in self.comments)
-        return (row for row in rows if any(row.cells) or self[row.line] == '""')
+        return filter(self._has_cells, rows)
 
-    def find_delimiter(self, span: range, decimal: str | None) -> str:
-        """Return the first delimiter that parts most lines and frees numbers."""
-        texts = (self[line] for line in span if line not in self.comments)
-        sample = list(islice(filter(re.compile(r"\d").search, texts), SAMPLE))
-        sample = sample[(len(sample) + 1) // 3 :]  # clear of any title
-        for delimiter in "\t;|,":
-            rows = [_cells(line, delimiter, self.quote) for line in sample if delimiter in line]
-            parted = sum(len(row) > 1 and any(map(is_number, row)) for row in rows)
-            if parted and 2 * parted >= len(sample) and not _blanks_fit(sample, delimiter, decimal):
-                return delimiter
-        return " "
-
-
-def listed(lines: Sequence[int], noun: str = "line") -> str:
-    """Return line numbers for a note."""
-    more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
-    return f"{noun}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
-
-
-def _as_utf8(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
-    """Return text as UTF-8, with LF at the ends of lines and no invisible marks."""
-    encoding = encoding or _marked_encoding(content)
-    if encoding or not content.isascii():
-        text = re.sub("[\ufeff\u200b\u200e\u200f]", "", _decoded(content, encoding, notes))
-        content = text.encode(errors="replace")
-    for end in (b"\r\r\n", b"\r\n", b"\r") if b"\r" in content else ():
-        content = content.replace(end, b"\n")
-    if b"\0" in content:
-        line = content.count(b"\n", 0, content.index(b"\0")) + 1
-        raise ValueError(f"line {line} holds a NUL byte: this is not text, or needs --encoding")
-    return content.rstrip(b"\x1a")
-
-
-def _decoded(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    try:
-        return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"--encoding must name a text encoding, got {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        line = content[: error.start].decode(encoding or "utf-8", "replace").count("\n") + 1
-        if encoding:
-            raise ValueError(f"line {line} is not {encoding}; give the right --encoding") from None
-        # Digits are the same in every code page, so only names and labels can come out wrong.
-        notes.append(f"line {line} is not UTF-8: read as Windows-1252 (see --encoding)")
-        return content.decode("cp1252", "replace")
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero half of each digit.
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > 4 * min(even, odd) + len(content[:2000]) // 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _blanks_fit(sample: list[str], delimiter: str, decimal: str | None) -> bool:
-    """Whether the commas are decimal ("1,5 2,5"), or the tabs only help to align numbers."""
-    rows = [re.findall(r"[^ \t]+", line) for line in sample]
-    if delimiter == ",":
-        several = all(sum(map(is_number, row)) > 1 for row in rows)
-        marked = [word for row in rows for word in row if "," in word]
-        inside = all(is_number(word) and not word.endswith(",") for word in marked)
-        return inside and (several or decimal == ",")
-    if delimiter == "\t" and len(set(map(len, rows))) == 1:
-        by_tabs = [line.split("\t") for line in sample]
-        cells = [cell.split() for row in by_tabs for cell in row if not is_number(cell.strip())]
-        joined = any(words[1:] and all(map(is_number, words)) for words in cells)
-        return joined or len(set(map(len, by_tabs))) > 1
-    return False
-
-
-def _cells(text: str, delimiter: str, quote: str) -> list[str]:
-    if delimiter != " ":
-        return next(_split([text], 1, delimiter, quote)).cells
-    if quote not in text:
-        return list(filter(None, text.strip().replace("\t", " ").split(" ")))
-    words = _WORD[quote].findall(text.strip())
-    return [bare or quoted.replace(2 * quote, quote).strip() for quoted, bare in words]
-
-
-def _split(texts: Iterable[str], first: int, delimiter: str, quote: str) -> Iterator[Row]:
-    """Yield rows of trimmed cells. Except among blanks, a quoted cell may take several lines."""
-    if delimiter == " ":
-        yield from (Row(line, _cells(text, " ", quote)) for line, text in enumerate(texts, first))
-        return
-    reader = csv.reader(
-        (text + "\n" for text in texts),
-        delimiter=delimiter,
-        quotechar=quote,
-        escapechar="\\" if quote == "'" else None,
-        skipinitialspace=True,
-    )
-    line = first
-    try:
-        for record in reader:
-            cells = list(map(str.strip, record))
-            following = first + reader.line_num
-            if following > line + 1 and any(_hides_rows(cell, delimiter) for cell in cells):
-                raise ValueError(f"line {line} opens a quote that runs over other rows; close it")
-            yield Row(line, cells)
-            line = following
-    except csv.Error:
-        raise ValueError(f"line {line} has an unclosed quote or an overlong cell") from None
-
-
-def _hides_rows(cell: str, delimiter: str) -> bool:
-    return "\n" in cell and any(
-        is_number(part.strip()) for part in re.split(f"[\n{re.escape(delimiter)}]", cell)
-    )
+    def _has_cells(self, row: Row) -> bool:
+        return any(row.cells) or self[row.line] == '""'  # a missing value in a lone column

@@ -35,7 +35,7 @@ def python_function(formula: Formula, name: str) -> str:
     is_rational = all(not each.where and _is_rational(each.expr) for each in statements)
     printer = _Printer()
     leaf = _fraction_leaf if is_rational else printer.doprint
-    arguments = _identifiers(formula._variables)
+    arguments = _identifiers(formula._arguments.variables)
     renamed = {old: sympy.Symbol(new) for old, new in arguments.items() if old.name != new}
 
     def written(expr: sympy.Expr) -> str:
@@ -57,7 +57,6 @@ def python_function(formula: Formula, name: str) -> str:
             for each, value in reversed([*statement.where.items()])
         ]
 
-    conditions = [each.cond for each in formula.expr.args] if formula._domain.cases else [True]
     at_one = statements[-1].at_alpha_one
     inverses = [each for each in formula.where.values() if isinstance(each, Inverse)]
     return render(
@@ -68,8 +67,8 @@ def python_function(formula: Formula, name: str) -> str:
         arguments=list(arguments.values()),
         is_rational=is_rational,
         branches=[
-            (printer.doprint(condition), definitions(each), code(each.expr))
-            for condition, each in zip(conditions, statements, strict=True)
+            (printer.doprint(case.condition), definitions(each), code(each.expr))
+            for case, each in zip(formula._branches.cases, statements, strict=True)
         ],
         at_alpha_one=None if at_one is None else code(at_one),
         inverts_gamma=any(isinstance(each, gammainccinv) for each in inverses),

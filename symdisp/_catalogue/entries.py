@@ -14,6 +14,8 @@ class Entry(NamedTuple):
     fixed: tuple[int, ...] = ()  # its first arguments
     # Gives a list that ends with the formula's value, for more laws and orders than it has.
     numbers: str | None = None
+    # The laws, as --law names them, whose values stay the formula's: it gives exact fractions.
+    exact_laws: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -35,6 +37,7 @@ FORMULAS = {
         "limit_cumulant",
         "Large-N cumulant kappa of the maximum, in alpha",
         numbers="cumulant_values",
+        exact_laws=("uniform",),
     ),
     "cumulant_correction": Entry("cumulant_correction", "Its 1/N term, delta"),
     "mean_correction": Entry("mean_correction", "Coefficient of 1/N in the mean of the maximum"),

@@ -10,7 +10,7 @@ import sympy
 from symdisp._domains import Domain
 from symdisp._typeset.latex import equation, inline
 from symdisp._typeset.lines import broken
-from symdisp._typeset.numbers import decimal_latex, fraction_latex
+from symdisp._typeset.numbers import DECIMAL_DIGITS, decimal_latex, fraction_latex
 from symdisp._typeset.page import Page
 from symdisp._typeset.prose import Part, sentence
 from symdisp._typeset.text import text
@@ -23,7 +23,6 @@ _NOTEBOOK_ROWS = 200
 _MAX_ROWS = 250
 # An exact value of more rows than this would take over half a page as one box.
 _MAX_BOXED_ROWS = 24
-_DECIMAL_DIGITS = 15
 
 
 class LawName(NamedTuple):
@@ -93,7 +92,7 @@ def latex_value(value: sympy.Rational, page: Page) -> str:
         return whole
     rows = [
         *_lines("", value, page.limit),
-        rf"\quad \approx {decimal_latex(value, _DECIMAL_DIGITS)}",
+        rf"\quad \approx {decimal_latex(value, DECIMAL_DIGITS)}",
     ]
     if len(rows) > _MAX_BOXED_ROWS:
         return _environments([[_Block(rows, [], "")]], numbered=False)

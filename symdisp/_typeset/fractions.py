@@ -11,12 +11,17 @@ from typing import Any
 import sympy
 from sympy.printing.pretty.stringpict import prettyForm
 
-from symdisp._typeset.numbers import decimal_latex, fraction_latex, integer_text, rational_text
+from symdisp._typeset.numbers import (
+    DECIMAL_DIGITS,
+    decimal_latex,
+    fraction_latex,
+    integer_text,
+    rational_text,
+)
 
 # The least limit that a user can set. Every shorter number stays SymPy's own.
 _LONG = 10**sys.int_info.str_digits_check_threshold
 _END_DIGITS = 10  # a notebook shows this many at each end of a long integer
-_DECIMAL_DIGITS = 15
 
 
 def exact_number(p: int, q: int) -> sympy.Rational:
@@ -77,7 +82,7 @@ class _Long:
         return fraction_latex(self)
 
     def _repr_latex_(self) -> str:
-        decimal = decimal_latex(self, _DECIMAL_DIGITS)
+        decimal = decimal_latex(self, DECIMAL_DIGITS)
         return rf"$\displaystyle {fraction_latex(self, _abridged)} \approx {decimal}$"
 
     __neg__, __abs__ = map(_staying_printable, ["__neg__", "__abs__"])

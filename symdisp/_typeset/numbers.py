@@ -8,6 +8,8 @@ from flint import fmpz
 
 from symdisp._arguments import binary_value
 
+DECIMAL_DIGITS = 15  # of a decimal whose digits nobody has chosen
+
 
 def integer_text(number: Any) -> str:
     """Return an integer's digits. Unlike str(), this has no limit of 4,300."""

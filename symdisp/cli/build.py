@@ -9,8 +9,7 @@ from symdisp._arguments import order_within
 from symdisp._files import check_writable, write_generated
 from symdisp._progress import on_terminal, steps
 from symdisp._typeset.page import page_for
-from symdisp.cli.options import DEFAULT_ORDER, GENERATED
-from symdisp.cli.show import Numbered, Width
+from symdisp.cli.options import DEFAULT_ORDER, GENERATED, WIDTH, Numbered
 
 MAX_ORDER = 12  # a build then takes over a minute, and the sheet runs to hundreds of pages
 
@@ -20,7 +19,7 @@ def command(
     order: Annotated[str, Option(metavar="K", help=f"Highest order, at most {MAX_ORDER}.")] = str(
         DEFAULT_ORDER
     ),
-    width: Width = "article",
+    width: Annotated[str, WIDTH] = "article",
     numbered: Numbered = False,
     check: Annotated[
         bool, Option("--check", help="Write nothing; name each stale, missing or extra file.")

@@ -10,6 +10,7 @@ from typer import Option
 from symdisp._arguments import integer, sizes
 from symdisp._progress import on_terminal
 from symdisp.cli.laws import LawOptions, law_record, with_law_options
+from symdisp.cli.options import parse_seed
 
 if TYPE_CHECKING:
     from symdisp.instances.sets import InstanceSet
@@ -38,7 +39,7 @@ def command(
     unsquared ones. The objective counts each pair once, as in MDPLIB, so it is D/2.
     """
     n, m = sizes(N, M)
-    counts = integer(count, "--count", 1, _MAX_COUNT), integer(seed, "--seed", 0, 2**128 - 1)
+    counts = integer(count, "--count", 1, _MAX_COUNT), parse_seed(seed)
     chosen = law.build()
     if not isinstance(chosen.d, int):
         raise ValueError("d must be an integer for instances; only formulas take symbols")

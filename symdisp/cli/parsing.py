@@ -1,4 +1,7 @@
-"""Answer before Typer converts any value, which in newer versions takes as long as starting up."""
+"""Answer --help and refuse a mistyped name before Typer converts any value.
+
+In newer versions of Typer, the first conversion takes as long as starting up.
+"""
 
 from typing import Any
 
@@ -9,7 +12,7 @@ from symdisp._arguments import choice
 
 class Group(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _lower_own_flags(self.get_params(ctx))
+        _default_own_flags(self.get_params(ctx))
         return super().parse_args(ctx, args)
 
 
@@ -17,7 +20,7 @@ class Command(TyperCommand):
     """A command that at once refuses a name which shell completion would not have offered."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _lower_own_flags(self.get_params(ctx))
+        _default_own_flags(self.get_params(ctx))
         if not ctx.resilient_parsing and set(args).isdisjoint(ctx.help_option_names):
             typed = self.make_parser(ctx).parse_args(list(args))[0]
             for parameter in self.params:
@@ -25,15 +28,15 @@ class Command(TyperCommand):
         return super().parse_args(ctx, args)
 
 
-def _lower_own_flags(parameters: list[Any]) -> None:
-    """Typer's flags for help and completion are None when absent, which it would convert."""
+def _default_own_flags(parameters: list[Any]) -> None:
+    """Make Typer's own flags False when absent. They would be None, which it converts."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False) and not parameter.expose_value:
             parameter.default = False
 
 
 def _check_names(ctx: Any, parameter: Any, typed: object) -> None:
-    """Case, and - for _, are left to the command."""
+    """Refuse a name that completion lacks, but for case and - for _, which the command mends."""
     if names := [item.value for item in parameter.shell_complete(ctx, "")]:
         label = parameter.opts[0] if parameter.opts[0].startswith("-") else "NAME"
         for name in typed if isinstance(typed, list | tuple) else [typed]:

@@ -1,25 +1,23 @@
 """``symdisp show``: one formula, or its value."""
 
 import sys
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from symdisp._arguments import choice, integer
 from symdisp._catalogue.entries import FORMULAS, NUMBERS, Entry
 from symdisp._progress import on_terminal
-from symdisp._typeset.page import WIDTHS, page_for
+from symdisp._typeset.page import page_for
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import flag
+from symdisp.cli.options import WIDTH, Numbered, Unscaled, flag
+
+if TYPE_CHECKING:
+    from symdisp.formula import Formula
 
 Text = str | None
-_WIDTH = Option(metavar="W", help=f"Of the LaTeX column: TeX points, or {', '.join(WIDTHS)}.")
-Width = Annotated[str, _WIDTH]
-Numbered = Annotated[bool, Option("--numbered", help="Number and label the LaTeX equations.")]
 
 _ARGUMENTS = ("N", "M", "alpha", "a", "b")  # what a formula may take to give a value
-# Its values are fractions, which only the formula gives. An entry's numbers serve the other laws.
-_RATIONAL_LAW = "uniform"
 
 
 @with_law_options
@@ -34,7 +32,7 @@ def command(
     ],
     order: Annotated[Text, Option(metavar="K", help="Order of the moment or cumulant.")] = None,
     parity: Annotated[Text, Option(metavar="NAME", help="Of M: even or odd.")] = None,
-    unscaled: Annotated[bool, Option("--unscaled", help="Of D, not of D/N^2.")] = False,
+    unscaled: Unscaled = False,
     *,
     law: LawOptions,
     N: Annotated[Text, Option("-N", metavar="N", help="Number of points.")] = None,
@@ -48,7 +46,7 @@ def command(
     form: Annotated[
         str, Option("--format", metavar="NAME", help="text, latex or python.")
     ] = "text",
-    width: Annotated[Text, _WIDTH] = None,
+    width: Annotated[Text, WIDTH] = None,
     numbered: Numbered = False,
 ) -> None:
     """Print one formula, or its value if its arguments are given.
@@ -63,7 +61,7 @@ def command(
         raise ValueError(f"{'--numbered' if numbered else '--width'} needs --format latex")
 
     from symdisp._numerics.intervals import MAX_DIGITS
-    from symdisp.emit.single import FORMS, decimal_note, formula_text, formula_value, value_text
+    from symdisp.emit.single import FORMS, decimal_note, formula_text, value_text
 
     choice(form, "--format", FORMS)
     precision = None if digits is None else integer(digits, "digits", 1, MAX_DIGITS)
@@ -77,19 +75,14 @@ def command(
     elif law.name or law.given or defaults["law"] is None:
         given["law"] = law.build()
 
+    arguments = {key: given.pop(key) for key in _ARGUMENTS if key in given and name in FORMULAS}
     with on_terminal():
-        if name in NUMBERS:
+        if not arguments:
             value = _call(name, entry, given, precision)
+        elif entry.numbers and set(arguments) == {"alpha"} and law.name not in entry.exact_laws:
+            value = _call(name, NUMBERS[entry.numbers], given | arguments, precision)[-1]
         else:
-            arguments = {key: given.pop(key) for key in _ARGUMENTS if key in given}
-            wants_fraction = str(law.name).lower() == _RATIONAL_LAW
-            if entry.numbers and set(arguments) == {"alpha"} and not wants_fraction:
-                value = _call(name, NUMBERS[entry.numbers], given | arguments, precision)[-1]
-            else:
-                value = formula = _call(name, entry, given, precision)
-                if arguments:
-                    _check_arguments(name, formula, arguments)
-                    value = formula_value(formula, arguments, precision)
+            value = _value_of(name, _call(name, entry, given, precision), arguments, precision)
     if name in FORMULAS and not arguments:
         if precision:
             raise ValueError(
@@ -105,8 +98,11 @@ def command(
         print(note, file=sys.stderr)
 
 
-def _check_arguments(name: str, formula: Any, arguments: dict[str, Any]) -> None:
-    needed = [variable.name for variable in formula._domain.variables]
+def _value_of(name: str, formula: "Formula", arguments: dict[str, Any], digits: int | None) -> Any:
+    """Return a formula's value at the arguments given, which must be all that it takes."""
+    from symdisp.emit.single import argument_names, formula_value
+
+    needed = argument_names(formula)
     if "d" in needed:
         raise ValueError("d must be an integer for a value, not the symbol d")
     if arguments.keys() < set(needed):
@@ -114,6 +110,7 @@ def _check_arguments(name: str, formula: Any, arguments: dict[str, Any]) -> None
         raise ValueError(f"a value of {name} needs {missing}, which is missing")
     if set(arguments) != set(needed):
         raise ValueError(f"a value of {name} takes {' and '.join(map(flag, needed))} alone")
+    return formula_value(formula, arguments, digits)
 
 
 def _call(name: str, entry: Entry, given: dict[str, Any], digits: int | None) -> Any:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from symdisp._arguments import integer, shown, sizes
+from symdisp._arguments import shown, sizes
 from symdisp.cli import options
 from symdisp.cli.laws import LawOptions, law_record, with_law_options
 
@@ -27,9 +27,7 @@ def command(
     law: LawOptions,
     samples: Annotated[str, Option(metavar="K", help="Number of samples, such as 1e6.")] = "100000",
     order: Annotated[str, Option(metavar="K", help="Highest cumulant.")] = "4",
-    method: Annotated[
-        str, Option(metavar="NAME", help="exact, greedy, brute or balanced.")
-    ] = "exact",
+    method: options.Method = "exact",
     time_limit: Annotated[
         str, Option(metavar="SECONDS", help="Longest search in one sample.")
     ] = "10",
@@ -42,7 +40,7 @@ def command(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
-    unscaled: Annotated[bool, Option("--unscaled", help="Of D, not of D/N^2.")] = False,
+    unscaled: options.Unscaled = False,
     as_json: options.Json = False,
 ) -> None:
     """Estimate the cumulants of D/N^2 by simulation, with standard errors."""
@@ -52,7 +50,7 @@ def command(
 
     chosen = law.build()
     n, m = sizes(N, M)
-    rng = secrets.randbits(48) if seed is None else integer(seed, "--seed", 0, 2**128 - 1)
+    rng = secrets.randbits(48) if seed is None else options.parse_seed(seed)
     with _cluster(scheduler) as executor:
         result = simulate(
             chosen,

@@ -7,7 +7,13 @@ import sympy
 
 from symdisp._arguments import Number
 from symdisp._typeset.display import latex_display, latex_value
-from symdisp._typeset.numbers import decimal_latex, decimal_text, integer_text, rational_text
+from symdisp._typeset.numbers import (
+    DECIMAL_DIGITS,
+    decimal_latex,
+    decimal_text,
+    integer_text,
+    rational_text,
+)
 from symdisp._typeset.page import Page, page_for
 from symdisp.emit.snippet import python_function
 from symdisp.formula import Formula
@@ -20,7 +26,6 @@ _REGION = {
     "latex": r"c = ({}), \quad R = {}",
     "python": "center = [{}]\nradius = {}",
 }
-_DEFAULT_DIGITS = 15
 _FLOAT_DIGITS = 10  # what every result computed in floats is good to
 _LONG_FRACTION = 30  # characters, beyond which its size cannot be seen at a glance
 _ARTICLE = page_for()
@@ -34,10 +39,15 @@ def formula_text(formula: Formula, name: str, form: str, page: Page) -> str:
     return latex_display(formula._statements(), page) if form == "latex" else repr(formula)
 
 
+def argument_names(formula: Formula) -> list[str]:
+    """Return the names of the arguments that a value of the formula needs."""
+    return formula._arguments.names
+
+
 def formula_value(formula: Formula, arguments: Mapping[str, Number], digits: int | None) -> Any:
     """Return the formula's value: exact where that is a fraction."""
     value = formula.exact(**arguments)
-    return value if value.is_Rational else formula.evalf(digits or _DEFAULT_DIGITS, **arguments)
+    return value if value.is_Rational else formula.evalf(digits or DECIMAL_DIGITS, **arguments)
 
 
 def value_text(value: Any, digits: int | None, form: str, page: Page = _ARTICLE) -> str:
@@ -58,7 +68,7 @@ def value_text(value: Any, digits: int | None, form: str, page: Page = _ARTICLE)
         if digits and digits > _FLOAT_DIGITS:
             raise ValueError(f"--digits must be at most {_FLOAT_DIGITS} here, got {digits}")
         digits = digits or _FLOAT_DIGITS
-    return (decimal_latex if form == "latex" else decimal_text)(value, digits or _DEFAULT_DIGITS)
+    return (decimal_latex if form == "latex" else decimal_text)(value, digits or DECIMAL_DIGITS)
 
 
 def decimal_note(value: Any) -> str | None:
@@ -71,7 +81,7 @@ def decimal_note(value: Any) -> str | None:
     exact = [each for each in values if isinstance(each, sympy.Rational)]
     if all(len(rational_text(each)) <= _LONG_FRACTION for each in exact):
         return None
-    return "\n".join(f"about {decimal_text(each, _DEFAULT_DIGITS)}" for each in exact)
+    return "\n".join(f"about {decimal_text(each, DECIMAL_DIGITS)}" for each in exact)
 
 
 def _fraction(value: sympy.Rational, form: str, page: Page) -> str:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.instances.scale import WHOLE_FLOATS, too_large
+from symdisp._numerics.points import WHOLE_FLOATS
+from symdisp.instances.scale import too_large
 from symdisp.select.dispersion import dispersion_of
 from symdisp.select.kernels import Integers
 from symdisp.select.line import both_ends

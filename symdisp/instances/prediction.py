@@ -27,6 +27,6 @@ def predicted(law: Law, N: int, M: int, exponent: int) -> dict[str, Any]:
 
 
 def _of_objective(dispersion: float, exponent: int) -> float:
-    return float(
-        f"{float(Fraction(float(dispersion)) * Fraction(100) ** exponent / 2):.{_DIGITS}g}"
-    )
+    """Return D/2 for points scaled by 10^exponent. That scale squared may be past any float."""
+    objective = Fraction(float(dispersion)) * Fraction(100) ** exponent / 2
+    return float(f"{float(objective):.{_DIGITS}g}")

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.points import WHOLE_FLOATS
 from symdisp.select.relaxation import rounding_error
-
-WHOLE_FLOATS = 2**53  # floats hold every integer below this
 
 # A *reach* is the greatest distance of a scaled point from the mean.
 MAX_REACH = 20_000  # squared distances then have at most ten digits, and mostly fit 32 bits

@@ -25,7 +25,7 @@ class Request(NamedTuple):
     law: Law
     N: int
     M: int
-    count: int  # type: ignore[assignment]
+    count: int  # type: ignore[assignment]  # hides tuple.count
     seed: int
     hard: bool  # keep only instances on which greedy misses the optimum
     seconds: float  # for each search

@@ -5,6 +5,7 @@ neither scipy.stats nor sympy.stats is imported for a user who has not done so.
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from math import inf
@@ -72,7 +73,8 @@ def _from_family(family: Any) -> _Adapted:
         raise TypeError(
             f"law must be given its parameters, as in {_family_name(family)}({family.shapes})"
         )
-    return _member(family, ())
+    # A user's instance may be given other attributes later, so it must not be remembered.
+    return _member(family if _own_kind(family) else copy(family), ())
 
 
 def _from_frozen(frozen: Any) -> _Adapted:
@@ -84,7 +86,8 @@ def _from_frozen(frozen: Any) -> _Adapted:
     if any(map(np.ndim, arguments.values())):
         raise _not_single(_family_name(family))
     given = [name for name in names if name in arguments]
-    return _member(family, tuple((name, np.asarray(arguments[name]).item()) for name in given))
+    values = tuple((name, np.asarray(arguments[name]).item()) for name in given)
+    return _member(family, values)
 
 
 @lru_cache(_KEPT)
@@ -93,7 +96,20 @@ def _member(family: Any, arguments: tuple[tuple[str, float], ...]) -> _Adapted:
     shapes = dict(arguments)
     _check_parameters(partial(family.support, **shapes), name)
     location, scale = shapes.pop("loc", 0), shapes.pop("scale", 1)
-    return _on_line(family(**shapes), family, name, location, scale)
+    return _on_line(_with_shapes(family, shapes), family, name, location, scale)
+
+
+def _with_shapes(family: Any, shapes: dict[str, float]) -> Any:
+    """Return the member of a family, whose attributes it keeps.
+
+    Freezing builds the family anew from the arguments of SciPy's own constructor, and so loses
+    whatever else a subclass has been given.
+    """
+    if not shapes:
+        return family
+    member = family(**shapes)
+    member.dist = family
+    return member
 
 
 def _from_new_kind(variable: Any) -> _Adapted:
@@ -111,9 +127,9 @@ def _new_member(variable: Any, name: str) -> _Adapted:
     while type(variable).__name__ == "ShiftedScaledDistribution" and hasattr(variable, "_dist"):
         location, scale = location + scale * variable.loc, scale * variable.scale
         variable = variable._dist
-    if _exact_kind(variable) in ("Normal", "StandardNormal"):
+    if _own_kind(variable) in ("Normal", "StandardNormal"):
         location, scale = location + scale * variable.mu, abs(scale) * variable.sigma
-    elif _exact_kind(variable) == "Uniform":
+    elif _own_kind(variable) == "Uniform":
         location, scale = location + scale * variable.a, scale * (variable.b - variable.a)
     return _on_line(variable, variable, name, float(location), float(scale))
 
@@ -125,7 +141,7 @@ def _on_line(variable: Any, family: Any, name: str, location: float, scale: floa
     from symdisp.laws.uniform import Uniform
 
     shift, length = real(location, "loc"), real(scale, "scale")
-    match _exact_kind(family):
+    match _own_kind(family):
         case "norm_gen" | "Normal" | "StandardNormal":
             return _Adapted(Gaussian(1, length), location)
         case "expon_gen":
@@ -137,7 +153,7 @@ def _on_line(variable: Any, family: Any, name: str, location: float, scale: floa
     return _Adapted(SciPyLaw(variable, name, shift, abs(length), mirrored=scale < 0))
 
 
-def _exact_kind(given: object) -> str | None:
+def _own_kind(given: object) -> str | None:
     """Return the name of a class of SciPy's own. A user's subclass may have any density."""
     kind = type(given)
     return kind.__name__ if kind.__module__.startswith("scipy.stats") else None

@@ -139,7 +139,7 @@ class SciPyLaw(Law):
 
     def _draw(self, rng: Generator, n: int) -> Array:
         if hasattr(self.variable, "rvs"):
-            return float(self.scale) * self._sign * self.variable.rvs(n, random_state=rng)
+            return float(self.scale) * self._sign * self.variable.rvs(size=n, random_state=rng)
         return float(self.scale) * self._sign * self.variable.sample(n, rng=rng)
 
 

@@ -305,3 +305,30 @@ def test_a_sympy_variable_is_its_exact_density(given, variance):
 def test_a_refusal_names_the_cause(given, message):
     with pytest.raises((TypeError, ValueError, ArithmeticError), match=message):
         sd.scgf(given, 0.4, 1)
+
+
+class Power(stats.rv_continuous):
+    """The density (k + 1) x^k, with k kept where freezing does not look for it."""
+
+    def __init__(self, k=0, **options):
+        super().__init__(**{"a": 0, "b": 1} | options)
+        self.k = k
+
+    def _pdf(self, x):
+        return (self.k + 1) * x**self.k
+
+    def _ppf(self, q):
+        return q ** (1 / (self.k + 1))
+
+
+def test_a_subclass_is_read_with_the_attributes_that_it_has():
+    def variance(law):
+        return sd.balanced_mean_variance(law, 2, 2)[0]  # E (X - Y)^2 / 2
+
+    law = Power(k=1)
+    assert variance(law) == pytest.approx(1 / 18, rel=1e-10)
+    law.k = 2
+    assert variance(law) == pytest.approx(3 / 80, rel=1e-10)
+    frozen = law(scale=2)
+    frozen.dist.k = 1
+    assert variance(frozen) == pytest.approx(4 / 18, rel=1e-10)

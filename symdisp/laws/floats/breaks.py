@@ -10,19 +10,21 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.chebyshev import to_coefficients
 
 MAX_BREAKS = 200  # each costs every later quadrature a stretch
 _MAX_PANELS = 100_000
 _PARTS = 8
 _OVERLAP = 1.25  # so that a break on the border of two panels is inside both
 _NODES = chebyshev.chebpts2(17)
-_LAST_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))[-3:]
+_LAST_COEFFICIENTS = to_coefficients(_NODES)[-3:]
 _FITS = 1e-13  # the last coefficients, against the heights
 _MASS_ERROR = 1e-14  # a panel that could cause more is cut, whether or not it stands out
 _STANDS_OUT, _TIMES = 30, 3  # by this factor over the median, so many times in a row
 _NEIGHBOURS = 4  # panels on each side of a pole that may be rough on its account
 _FINEST = 1e-14  # of the spread: nothing is looked for on a smaller scale, or as near an end
-_UNDERFLOWING = -600  # heights below this may be steps of subnormal numbers
+# Heights between these may be steps of subnormal numbers. A lower one is a true logarithm.
+_UNDERFLOWING, _UNDERFLOWN = -600, -750
 _ZOOMS, _ZOOM_POINTS = 20, 33
 
 
@@ -100,8 +102,7 @@ def _misfits(
     misfit = np.nan_to_num(abs(heights @ _LAST_COEFFICIENTS.T).max(axis=-1), nan=np.inf)
     rounding = (top - bottom) * np.spacing(np.maximum(abs(left), abs(right))) / width
     allowed = _FITS * (1 + abs(top) + abs(bottom)) + 2 * rounding
-    # Between -600 and -750 nothing can be told; below that the logarithm is a true one.
-    is_murky = (top < _UNDERFLOWING) & ((top > -750) | np.isinf(bottom))
+    is_murky = (top < _UNDERFLOWING) & ((top > _UNDERFLOWN) | np.isinf(bottom))
     misfit[is_murky] = 0
     is_rough = ~is_murky & (~np.isfinite(allowed) | (misfit > allowed))
     return misfit, np.minimum(top + np.log(width), 0), is_rough

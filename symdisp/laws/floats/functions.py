@@ -23,6 +23,7 @@ _POLE_STEPS, _ZERO_STEPS = 4, 2**18
 _ZERO_SHARE = 1e-10  # of the interval, at most
 _FAINTEST_POLE = -0.01  # its power
 _POWER_BASELINE = 2**10  # the ratio of the two distances at which that power is measured
+_GAP_STRIDE = 20  # between two breaks a density is zero throughout or nowhere, so few points tell
 _HIGHEST_POWER = 20  # a steeper zero leaves nothing next to the end, and may be no power at all
 
 
@@ -48,7 +49,7 @@ class FunctionFloats(CurveFloats):
 
     @property
     def diameter(self) -> sympy.Expr:
-        return self._scale * (_exact(self._line[-1].high) - _exact(self._line[0].low))
+        return self._scale * (_sympy_number(self._line[-1].high) - _sympy_number(self._line[0].low))
 
     @cached_property
     def horizons(self) -> list[Horizon]:
@@ -78,7 +79,8 @@ class _FunctionCurve:
     scale: sympy.Expr
 
     def is_gap(self) -> bool:
-        return not (self._heights(survey_points(self.low, self.high)[::20]) > -np.inf).any()
+        points = survey_points(self.low, self.high)[::_GAP_STRIDE]
+        return not (self._heights(points) > -np.inf).any()
 
     @cached_property
     def cuts(self) -> list[sympy.Expr]:
@@ -90,7 +92,7 @@ class _FunctionCurve:
         ]
         if not tops and np.isinf([self.low, self.high]).all():
             tops = [self.density.middle]  # or it would be seen from 0, however far off that is
-        return [self.location + self.scale * _exact(z) for z in (self.low, *tops, self.high)]
+        return [self.location + self.scale * _sympy_number(z) for z in (self.low, *tops, self.high)]
 
     def height(self, point: sympy.Expr) -> float:
         return float(self._heights(self._standard(point)))
@@ -160,5 +162,5 @@ class _FunctionCurve:
         return float(sympy.log(self.scale))
 
 
-def _exact(point: float) -> sympy.Expr:
+def _sympy_number(point: float) -> sympy.Expr:
     return sympy.Rational(point) if np.isfinite(point) else sympy.S(point)

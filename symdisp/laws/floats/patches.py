@@ -16,6 +16,7 @@ from flint import arb
 from numpy.polynomial import chebyshev
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.chebyshev import to_coefficients
 from symdisp._numerics.intervals import precision
 from symdisp.laws.exact.heights import height
 from symdisp.laws.exact.integrals import with_float_factor
@@ -29,7 +30,7 @@ _INWARDS = 1 - 2.0**-48  # a rounded end of the support may lie just outside it
 _OVERHANG = 1.001  # how far past its ends a patch is read
 _NODES = chebyshev.chebpts1(24)
 _NODE_BITS = 80  # so that a steep density does not magnify the rounding of a node
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
+_TO_COEFFICIENTS = to_coefficients(_NODES)
 _CONVERGED = 2e-15  # the last coefficients, against the values
 # Where no patch fits, as at an inner zero or under endless waves, each point is evaluated alone.
 _NARROWEST, _PATIENCE = 2.0**-10, 4

@@ -16,6 +16,7 @@ from numpy.polynomial import chebyshev
 from scipy.optimize import brentq
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.chebyshev import to_coefficients
 from symdisp._numerics.intervals import enclosure
 from symdisp._numerics.quadrature import integrate
 from symdisp.laws.base import Law
@@ -69,8 +70,8 @@ def _split(law: Law, alpha: sympy.Expr, order: int, coefficients: int) -> Split:
     return Split(t, excess, skews=skews, edges=edges)
 
 
-class _Density:
-    """That of X on the line, or else of |X|, whose centre stays at 0."""
+class _FloatDensity:
+    """The density of X on the line, or else of |X|, whose centre stays at 0."""
 
     def __init__(self, law: Law) -> None:
         assert law.floats
@@ -226,7 +227,7 @@ class _Density:
         return np.exp(integrate(integrand, np.full(count, abs(far - near)), self._spread)[0])
 
 
-_density = lru_cache(maxsize=32)(_Density)
+_density = lru_cache(maxsize=32)(_FloatDensity)
 
 
 def _heights(stretch: Stretch, near: float, far: float, start: Array, end: Array) -> Array:
@@ -277,4 +278,4 @@ def _interpolation(size: int) -> tuple[Array, Array, Array]:
         chebyshev.chebval(0, chebyshev.chebder(basis, n)) / factorial(n)
         for n in range(_MAX_COEFFICIENTS + 1)
     ]
-    return nodes, np.linalg.inv(chebyshev.chebvander(nodes, size - 1)), np.array(to_taylor)
+    return nodes, to_coefficients(nodes), np.array(to_taylor)

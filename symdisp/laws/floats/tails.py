@@ -32,6 +32,8 @@ _RETREAT = 0.99  # of the distance, in a step back from there
 _ROUNDED_AWAY = 1e6  # a fall of this size keeps only ten decimals
 _FLAT = 1e-8  # a curvature that accounts for this share of the fall may be noise
 _STEEP_POWER = 64  # past this, a power that still grows is not waited for
+_ROUGHLY = 1 / 20  # a limit is clear if it is known to this: a curvature relatively, a power as is
+_SLOW_RATIO = 0.8  # changes of a power that shrink no faster than this do not add up to a limit
 
 
 class Tail(NamedTuple):
@@ -153,9 +155,9 @@ def _decay(curvatures: Array, unit: float) -> Fraction | float | None:
         return inf if change > 0 and ratio > 0 and last > 1 / 2 else None
     else:
         return 0
-    if limit < _FLAT + abs(last) / 20:
+    if limit < _FLAT + _ROUGHLY * abs(last):
         return 0
-    if error > limit / 20:
+    if error > _ROUGHLY * limit:
         return None
     low, high = (Fraction((limit + each) * unit) for each in (-error, error))
     # Only a curvature that is constant to rounding is taken for the simple number next to it.
@@ -170,11 +172,12 @@ def _moment_bound(fall: Fall, reach: float, spread: float) -> float:
     change, error = last - second, _FLAT * (1 + abs(last)) + 100 * _NOISE * abs(falls).max()
     if abs(change) > error:
         ratio = abs(change / (second - first))
-        if change > 0 and (ratio > 0.8 or last > _STEEP_POWER):
+        if change > 0 and (ratio > _SLOW_RATIO or last > _STEEP_POWER):
             return inf
         # A logarithmic factor leaves three times as much still to come as a geometric series would.
-        error += 4 * abs(change) * min(ratio, 0.8) / (1 - min(ratio, 0.8))
-    if not error < 0.05:
+        ratio = min(ratio, _SLOW_RATIO)
+        error += 4 * abs(change) * ratio / (1 - ratio)
+    if not error < _ROUGHLY:
         return float(np.nan_to_num(last + error, nan=inf, posinf=inf))
     return float(_simplest(Fraction(last - error), Fraction(last + error)))
 

@@ -7,6 +7,7 @@ from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 from scipy.interpolate import PPoly
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.chebyshev import to_coefficients
 
 _POINTS = 14  # on a panel: more are slower to read, and fewer need many more panels
 # Against the size of what is rounded. The last coefficients overstate the error some tenfold.
@@ -14,7 +15,7 @@ _TOLERANCE = 4e-15
 _MAX_HALVINGS = 16
 
 _NODES = (1 + chebyshev.chebpts1(_POINTS)) / 2
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _POINTS - 1))
+_TO_CHEBYSHEV = to_coefficients(2 * _NODES - 1)
 _TO_POWERS = np.column_stack(
     [
         np.pad(Chebyshev.basis(k, [0, 1]).convert(kind=Polynomial).coef, (0, _POINTS - 1 - k))

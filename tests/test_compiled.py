@@ -82,3 +82,16 @@ def test_the_interpreter_gives_up_when_its_allowance_is_spent(monkeypatch):
     assert interpreted(lambda: _halved(10**30)) == 5 * 10**29  # too large for compiled code
     assert interpreted(endless) is None
     assert compiled._Process.seconds_left <= 0
+
+
+def test_a_timeout_is_not_taken_for_a_broken_cache(monkeypatch):
+    calls = []
+
+    def interrupted():
+        calls.append(1)
+        raise TimeoutError
+
+    monkeypatch.setattr(compiled.Kernel, "_dispatcher", lambda _: interrupted)
+    with pytest.raises(TimeoutError):
+        kernel(interrupted)()
+    assert calls == [1]

@@ -70,6 +70,8 @@ class Kernel:
             return self._uncompiled(*arguments, **keywords)
         try:
             return self._dispatcher()(*arguments, **keywords)
+        except TimeoutError:  # an OSError from a signal handler; the kernel must not run twice
+            raise
         except _CACHE_ERRORS:
             _Process.cache_works = False
             return self._dispatcher()(*arguments, **keywords)

@@ -24,9 +24,11 @@ from flint import fmpq, fmpq_mpoly
 from symdisp._arguments import Number, choice, order_within
 from symdisp._domains import finite_sizes
 from symdisp._progress import steps
+from symdisp._typeset.display import Label
 from symdisp.derive.moments import cumulants_from_moments
 from symdisp.derive.polynomials import Quotient, arranged, generators
-from symdisp.formula import Formula, Label, on_unit_interval
+from symdisp.formula import Formula
+from symdisp.formula.labels import on_unit_interval
 from symdisp.symbols import M, N
 
 MAX_ORDER = 20

@@ -15,8 +15,10 @@ from sympy.utilities.iterables import multiset_partitions
 
 from symdisp._arguments import Number, integer, rational, shown
 from symdisp._domains import Domain
+from symdisp._typeset.display import Label
 from symdisp.derive.polynomials import arranged, from_sympy
-from symdisp.formula import Formula, Label, on_unit_interval
+from symdisp.formula import Formula
+from symdisp.formula.labels import on_unit_interval
 from symdisp.symbols import M, N
 
 a, b = sympy.symbols("a b", positive=True)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from symdisp._typeset.display import Label
 from symdisp.derive.series import coefficients_needed, split_cumulants, split_parts
-from symdisp.formula import Label, correction_label, limit_label
+from symdisp.formula.labels import correction_label, limit_label
 from symdisp.laws.base import Law
 from symdisp.laws.views import Split
 

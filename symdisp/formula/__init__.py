@@ -23,9 +23,6 @@ from symdisp.formula.branches import Branches
 from symdisp.formula.labels import correction_label, limit_label, on_unit_interval
 from symdisp.symbols import alpha
 
-# Only Formula is public API.
-__all__ = ["Formula", "Label", "correction_label", "limit_label", "on_unit_interval"]
-
 _PICKLE_FORMAT = ("symdisp.Formula", 2)  # version 1 was the plain attributes
 
 

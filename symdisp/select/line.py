@@ -5,7 +5,8 @@ from bisect import bisect_left
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.select.points import Points, centered
+from symdisp._numerics.points import Points
+from symdisp.select.points import centered
 
 
 def both_ends(points: Points, M: int, balanced: bool = False) -> NDArray[np.intp]:

@@ -6,9 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp._numerics.points import WHOLE_FLOATS, Points, all_below, as_points, out_of_range
-
-__all__ = ["Points", "as_floats", "as_points", "centered", "is_exact", "out_of_range"]
+from symdisp._numerics.points import WHOLE_FLOATS, Points, all_below
 
 
 def is_exact(points: Points) -> bool:

@@ -6,7 +6,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.select.points import Points, centered, is_exact
+from symdisp._numerics.points import Points
+from symdisp.select.points import centered, is_exact
 
 
 def variances(points: Points) -> list[Fraction]:

@@ -120,7 +120,7 @@ def test_heavy_tails_have_their_finite_cumulants():
         ((3, sd.Density((abs(x) - 1) ** 2, x, (-2, 2)), "1/2"), "zero of the density"),
         ((2, sd.Density(1, x, [(0, 1), (2, 3), (4, 5)]), "2/3"), "in a gap"),
         ((2, sd.Density(1, x, [(0, 1), (2, 3), (5, 6)]), "2/3"), "in a gap"),
-        ((2, sd.Empirical([0, 1]), "1/2"), "must have a density"),
+        ((3, sd.Empirical([0, 1]), "1/2"), "must have a density"),
         ((2, sd.Gaussian("d"), "1/2"), "d must be an integer"),
         ((0, sd.Gaussian(), "1/2"), "order must be an integer, at least 1"),
         ((10**5, sd.Gaussian(), "1/2"), "order must be at most"),

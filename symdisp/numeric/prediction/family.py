@@ -110,9 +110,7 @@ class Family:
     def has_ends(self) -> bool:
         """Whether the selected points gather at the two ends of a line, or in a cube's corners."""
         facts = self.law.facts
-        if np.isfinite(self.levels.top):
-            return self.law.d == 1 or not facts.isotropic
-        return self.law.d == 1 and facts.symmetric
+        return facts.box or (self.law.d == 1 and (facts.symmetric or self.levels.top < np.inf))
 
     def looseness(self, level: Array, threshold: Array) -> Array:
         """Return the spread of the summed offsets from those ends, over the distance between them.

@@ -20,7 +20,6 @@ from symdisp._typeset.fractions import printable
 from symdisp._typeset.page import page_for
 from symdisp.formula.arguments import Arguments
 from symdisp.formula.branches import Branches
-from symdisp.formula.labels import correction_label, limit_label, on_unit_interval
 from symdisp.symbols import alpha
 
 _PICKLE_FORMAT = ("symdisp.Formula", 2)  # version 1 was the plain attributes

@@ -76,6 +76,8 @@ def command(
         given["law"] = law.build()
 
     arguments = {key: given.pop(key) for key in _ARGUMENTS if key in given and name in FORMULAS}
+    if entry.numbers and "N" in arguments:  # before the law can be blamed for having no formula
+        raise ValueError(f"a value of {name} takes --alpha alone; {entry.numbers} takes -N")
     with on_terminal():
         if not arguments:
             value = _call(name, entry, given, precision)

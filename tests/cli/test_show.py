@@ -154,3 +154,23 @@ def test_exported_limits_keep_their_digits_where_terms_cancel(show, options, law
 )
 def test_bad_input(refusal, arguments, message):
     assert message in refusal("show", *arguments.split())
+
+
+def test_a_size_for_a_limit_points_to_the_entry_that_takes_one(refusal):
+    error = refusal(
+        *[
+            "show",
+            "limit_cumulant",
+            "--order",
+            "1",
+            "--law",
+            "cube",
+            "-d",
+            "3",
+            "--alpha",
+            "0.2",
+            "-N",
+            "150",
+        ]
+    )
+    assert "cumulant_values takes -N" in error

@@ -48,8 +48,10 @@ class Trust(NamedTuple):
                 "extrapolate the bulk; use tail_probability, or simulate with keep=True"
             )
         if below or above:
-            place = "at this N and M" if self.low > self.high else "so far into the tail"
-            return f"the saddlepoint approximation may be off {place}; use tail_probability"
+            place = "at this N and M" if self.doubt_of_moments() else "so far into the tail"
+            return (
+                f"probabilities and intervals may be off {place}; use tail_probability or simulate"
+            )
         return None
 
 

@@ -13,8 +13,10 @@ from symdisp.numeric.prediction.family import Family
 from symdisp.numeric.prediction.saddlepoint import Table, run_through_zero
 
 # The error of log P is estimated as these multiples of the strain and of the rounding cost.
-_PER_STRAIN, _PER_ROUNDING = 0.25, 0.2
+_PER_STRAIN, _PER_ROUNDING = 0.35, 0.18
 _MAX_ERROR = 0.12
+_SKEWED = 1.4  # how much more the strain counts where the centre's moves are skewed
+_ROUND_RIM = 1.7  # how much more the rounding costs on the rim of a ball
 _LOPSIDED = 3  # how much more the rounding costs if an odd M is not allowed for
 _MIN_SELECTED = 4  # the least M that was mapped
 _MAX_BEND = 0.6  # the kink of the square, which does no harm, reaches 0.4
@@ -79,11 +81,12 @@ def _risk(family: Family) -> Array:
 
 
 def _strain(family: Family, tilt: Array) -> Array:
-    """Return the sum of (1 - rho)^2 / (M rho) over the eigenvalues rho of I - s H^-1 S."""
+    """Return about the sum of (1 - rho)^2 / (M rho) over the eigenvalues rho of I - s H^-1 S."""
     loss, counts = tilt[:, None] * family.nodes.gains, family.counts
     if family.law.normal_variances is not None:  # the integral over the centre is exactly Gaussian
         loss, counts = loss[:, :1], counts[:1]
-    return np.where(loss < 1, loss**2 / (1 - loss), np.inf) @ counts / family.M
+    strain = np.where(loss < 1, loss**2 / (1 - loss), np.inf) @ counts / family.M
+    return strain * (1 if family.law.facts.symmetric else _SKEWED)
 
 
 def _rounding_cost(family: Family, tilt: Array) -> Array:
@@ -97,4 +100,6 @@ def _rounding_cost(family: Family, tilt: Array) -> Array:
     if family.has_ends:
         looseness = family.looseness(nodes.level, nodes.threshold)
         return cost * np.minimum(12 * looseness**2 + M % 2 * looseness, 1)  # 4 variances over 1/3
+    if law.facts.diameter.is_finite:
+        return cost * _ROUND_RIM
     return cost * (_LOPSIDED if M % 2 and law.facts.symmetric and not law.facts.isotropic else 1)

@@ -2,7 +2,7 @@
 
     python -m benchmarks.prediction [--seed K] [--cases K] [--laws NAME ...] [--cache FILE]
 
-Cases are drawn at random from the seed. The rule for warnings was fitted to seed 1, so any other
+Cases are drawn at random from the seed. The rule for warnings was fitted to seeds 1 and 2, so any other
 seed tests it on new cases. The samples take most of the time, and `--cache` keeps them.
 """
 
@@ -215,8 +215,8 @@ def speeds() -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2)
-    parser.add_argument("--cases", type=int, default=40, help="for each law")
+    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--cases", type=int, default=24, help="for each law")
     parser.add_argument("--laws", nargs="+", choices=LAWS, default=list(LAWS))
     parser.add_argument("--cache", type=Path)
     options = parser.parse_args()

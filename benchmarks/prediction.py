@@ -2,8 +2,8 @@
 
     python -m benchmarks.prediction [--seed K] [--cases K] [--laws NAME ...] [--cache FILE]
 
-Cases are drawn at random from the seed. The rule for warnings was fitted to seeds 1 and 2, so any other
-seed tests it on new cases. The samples take most of the time, and `--cache` keeps them.
+Cases are drawn at random from the seed. The rule for warnings was fitted to seeds 1 and 2, so any
+other seed tests it on new cases. The samples take most of the time, and `--cache` keeps them.
 """
 
 import argparse

@@ -30,7 +30,8 @@ def predict(law: Law, N: Number, M: Number, *, scaled: bool = True) -> "Predicti
     Without a RuntimeWarning, expect the mean within 0.1 standard deviation, the standard deviation
     within 5% and a probability within 15%. Those bounds are not proved, but measured: on the named
     laws, for d up to 21, M up to 200 and M/N from 1/200. The law needs a density and a finite
-    fourth moment, and N is at most 10^9.
+    fourth moment, and N is at most 10^9. A Radial density that rises outwards takes up to a minute,
+    as its centre must be searched for at every tilt.
 
     >>> import symdisp as sd
     >>> optimum = predict(sd.Gaussian(), 200, 80)

@@ -42,8 +42,8 @@ class LawOptions(NamedTuple):
         fields, given = {each.name: each for each in parameters(LAWS[name])}, dict(self.given)
         if "d" not in fields and given.get("d") == "1":
             del given["d"]
-        for key in given.keys() - fields.keys():
-            raise ValueError(f"{flag(key)} does not apply to the {name} law")
+        if stray := [key for key in given if key not in fields]:
+            raise ValueError(f"{flag(stray[0])} does not apply to the {name} law")
         for key, field in fields.items():
             if field.default is None and key not in given:
                 raise ValueError(

@@ -29,8 +29,8 @@ VIEWS = (
 class Law:
     """The distribution of one point in dimension `d`. Immutable and picklable.
 
-    `pieces` alone gives a law every view but `atoms` and `standard`, and `floats` alone gives it
-    `draws` and `splits`. The fallbacks import on first use, as they are slow to load.
+    `pieces` alone gives a law `facts`, `floats`, `splits` and `draws`, and `floats` alone gives it
+    the last two. The fallbacks import on first use, as they are slow to load.
     """
 
     d: Any  # an int; some laws also take the symbol d

@@ -50,6 +50,7 @@ class Prediction:
     def __init__(self, law: Law, N: int, M: int, *, scaled: bool) -> None:
         self._law, self._N, self._M, self._scaled = law, N, M, scaled
         self._unit = 2 * M / N * (1 if scaled else N**2)  # x / y
+        self._exact: dict[int, list[Any] | None] = {}  # by order; each can take 0.3 s
         with np.errstate(all="ignore"):
             family = Family(law, N, M)
             corrected = saddlepoint_table(family, corrected=True)
@@ -108,7 +109,9 @@ class Prediction:
         return low, high
 
     def _cumulant(self, order: int, approximation: float) -> float:
-        if exact := cheap_max_cumulants(order, self._law, self._N, self._M):
+        if order not in self._exact:
+            self._exact[order] = cheap_max_cumulants(order, self._law, self._N, self._M)
+        if exact := self._exact[order]:
             return float(exact[-1] * (1 if self._scaled else self._N ** (2 * order)))
         is_exact = order == 1 and self._M == self._N and self._trust.corrected
         if not is_exact:

@@ -19,6 +19,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.special import erf
 
 from symdisp._numerics.arrays import Array
+from symdisp._numerics.gauss import gauss_rule
 from symdisp.numeric.prediction.family import Family, Levels, Nodes
 
 _PARTS = 8  # into which each step of the grid is cut
@@ -120,10 +121,10 @@ def _with_odd_point(
 
 def _integral_from_zero(depth: Array, values: Array) -> Array:
     """Integrate outwards on each side, since the far ends would swamp the middle in one sum."""
-    nodes, weights = np.polynomial.legendre.leggauss((_DEGREE + 1) // 2)  # exact on the spline
-    half = np.diff(depth)[:, None] / 2
+    rule = gauss_rule((_DEGREE + 1) // 2)  # exact on the spline
+    width = np.diff(depth)[:, None]
     curve = make_interp_spline(depth, values, _DEGREE)
-    cells = half * curve(depth[:-1, None] + half * (1 + nodes)) @ weights
+    cells = width * curve(depth[:-1, None] + width * rule.nodes) @ rule.weights
     left, right = cells[depth[:-1] < 0], cells[depth[:-1] >= 0]
     return np.concatenate([-np.cumsum(left[::-1])[::-1], [0], np.cumsum(right)])
 

@@ -15,7 +15,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, update_wrapper
 from typing import Any, TypeVar
@@ -53,12 +53,16 @@ class _Abandoned(Exception):
 
 
 class Kernel:
-    """A compiled function, which Python and other kernels may call."""
+    """A compiled function. Python calls the compiled code too, unless it `is_inner`."""
 
-    def __init__(self, function: Callable[..., Any], fastmath: bool | set[str]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], *, is_inner: bool, fastmath: bool | set[str] = False
+    ) -> None:
         update_wrapper(self, function)
         self.py_func, self._name, self._fastmath = function, function.__qualname__, fastmath
-        self._uncompiled = function
+        self._uncompiled, self._is_inner = function, is_inner
+        returns_objects = function.__annotations__.get("return") not in (None, bool, int, float)
+        self._guard = ctrl_c_postponed if returns_objects else nullcontext
 
     def when_interpreted(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Decorate an equivalent in NumPy, for the interpreter to run in place of a hot loop."""
@@ -70,8 +74,11 @@ class Kernel:
             if next(_reads_clock) and time.thread_time() > deadline:
                 raise _Abandoned
             return self._uncompiled(*arguments, **keywords)
+        if self._is_inner:
+            return self._uncompiled(*arguments, **keywords)
         try:
-            return self._dispatcher()(*arguments, **keywords)
+            with self._guard():
+                return self._dispatcher()(*arguments, **keywords)
         except TimeoutError:  # an OSError from a signal handler; the kernel must not run twice
             raise
         except (OSError, *_DAMAGE) as error:
@@ -105,6 +112,8 @@ class Kernel:
         self.py_func.__qualname__ = f"{self._name}_{_fingerprint(self.py_func.__module__)}"
         # fastmath is always given, because a kernel would otherwise inherit its caller's setting.
         options = {"nogil": True, "error_model": "numpy", "fastmath": self._fastmath}
+        # The wrappers by which C and Python would call a kernel cost a quarter of the compilation.
+        options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": self._is_inner}
         if _Process.cache_works:
             try:
                 dispatcher = numba.njit(cache=True, **options)(self.py_func)
@@ -118,12 +127,17 @@ class Kernel:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Make a kernel whose arithmetic is done as written."""
-    return Kernel(function, fastmath=False)
+    return Kernel(function, is_inner=False)
+
+
+def inner_kernel(function: Callable[..., Any]) -> Any:
+    """Make a kernel that is compiled only for other kernels to call."""
+    return Kernel(function, is_inner=True)
 
 
 def reordering_kernel(function: Callable[..., Any]) -> Any:
-    """Make a kernel whose sums may be taken in any order, and so vectorised."""
-    return Kernel(function, fastmath={"reassoc", "contract"})
+    """Make an inner kernel whose sums may be taken in any order, and so vectorised."""
+    return Kernel(function, is_inner=True, fastmath={"reassoc", "contract"})
 
 
 def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
@@ -214,7 +228,7 @@ event.register("numba:compile", _Watcher())
 
 @contextmanager
 def ctrl_c_postponed() -> Iterator[None]:
-    """Deliver Ctrl-C at the end of the block. Any call to a kernel that returns arrays needs this.
+    """Deliver Ctrl-C at the end of the block. A kernel that returns arrays is called so.
 
     Numba runs Python code to build such a result, so a signal that came during the kernel is
     raised there. Numba does not expect that, and gives a SystemError or a segmentation fault.

@@ -1,5 +1,6 @@
 """The entry point: finds the commands, and turns every way of ending into one exit code."""
 
+import gc
 import io
 import os
 import pkgutil
@@ -107,6 +108,8 @@ def _say(kind: str, message: object) -> None:
 
 def main() -> NoReturn:
     """Run the command line of this process."""
+    # SymPy and Numba keep millions of objects, which the default threshold has searched too often.
+    gc.set_threshold(50_000)
     streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
     for stream in streams:
         stream.reconfigure(errors="backslashreplace")  # a code page may lack a name's letters

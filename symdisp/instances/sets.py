@@ -114,7 +114,7 @@ def choose_scale(trial: Array, M: int, bits: int | None = None) -> Scale:
     d, unit = trial.shape[1], float(np.abs(trial).max())
     squares = ((trial / unit - (trial / unit).mean(axis=0)) ** 2).sum(axis=1)
     reach, spread = unit * math.sqrt(squares.max()), unit * math.sqrt(squares.mean() / d)
-    provable_reach = (4 * M * rounding_error.py_func(d, _HEADROOM * M)) ** -0.5
+    provable_reach = (4 * M * rounding_error(d, _HEADROOM * M)) ** -0.5
     exponent = max(
         math.floor(math.log10(min(provable_reach, MAX_REACH) / reach)),
         math.ceil(math.log10(LEAST_SPREAD / spread)),

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.algorithms.compiled import ctrl_c_postponed, kernel
+from symdisp.algorithms.compiled import kernel
 from symdisp.select.branching import settle
 from symdisp.select.brute import brute
 from symdisp.select.core import core_of
@@ -64,8 +64,7 @@ def batch_dispersions(
     proved = np.full(count, method != "greedy" or M == N)
     for index in np.flatnonzero(np.isnan(dispersions)):
         checkpoint()
-        with ctrl_c_postponed():
-            rows, exponent = lift(samples[index])
+        rows, exponent = lift(samples[index])
         if method == "greedy":
             subset = greedy(rows, M)
         elif method == "brute":

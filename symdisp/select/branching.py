@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel
+from symdisp.algorithms.compiled import inner_kernel, kernel
 from symdisp.select.core import Core
 from symdisp.select.kernels import (
     OVERHEAD,
@@ -75,7 +75,7 @@ def settle(core: Core, search: Search, work: float) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _visit(core: Core, search: Search) -> float:
     """Lower the current node's bound, and branch if it will not close; return the work done."""
     rows, M, weights, now = core.rows, core.M, search.weights, search.state[0]
@@ -123,7 +123,7 @@ def _visit(core: Core, search: Search) -> float:
     return work + moves * len(rows)
 
 
-@kernel
+@inner_kernel
 def _climb(
     core: Core, search: Search, free: Integers, center: Floats, distances: Floats, allowed: int
 ) -> int:
@@ -142,7 +142,7 @@ def _climb(
     return allowed
 
 
-@kernel
+@inner_kernel
 def _steepest(
     rows: Floats, search: Search, free: Integers, center: Floats, distances: Floats
 ) -> tuple[int, int]:
@@ -159,7 +159,7 @@ def _steepest(
     return source, target
 
 
-@kernel
+@inner_kernel
 def _duality_gap(search: Search, free: Integers, distances: Floats, price: float) -> float:
     """Return what the weights would gain, to first order, if each went to its better end."""
     gap = 0.0
@@ -169,7 +169,7 @@ def _duality_gap(search: Search, free: Integers, distances: Floats, price: float
     return gap * (1 + len(free) * 2.0**-52)  # rounded up, as no term is negative
 
 
-@kernel
+@inner_kernel
 def _off_grid(totals: Floats, grid: float) -> float:
     """Return the squared distance from s to the grid, on which every subset's sum lies."""
     square = 0.0
@@ -179,7 +179,7 @@ def _off_grid(totals: Floats, grid: float) -> float:
     return square
 
 
-@kernel
+@inner_kernel
 def _may_balance(core: Core, search: Search, totals: Floats, bound: float) -> bool:
     """Whether a subset's sum may come near enough to `totals`, where `bound` holds, to improve."""
     rows, now = core.rows, search.state[0]
@@ -196,7 +196,7 @@ def _may_balance(core: Core, search: Search, totals: Floats, bound: float) -> bo
     return may_come_within(triangular_basis(rows, free, core.grid), target, limit)
 
 
-@kernel
+@inner_kernel
 def _free_rows(search: Search) -> Integers:
     free, count = np.zeros(len(search.low), np.int64), 0
     for i in range(len(free)):
@@ -205,7 +205,7 @@ def _free_rows(search: Search) -> Integers:
     return free[:count]
 
 
-@kernel
+@inner_kernel
 def _narrow_by_cost(
     search: Search, free: Integers, distances: Floats, price: float, room: float
 ) -> None:
@@ -219,7 +219,7 @@ def _narrow_by_cost(
                 narrow(search, i, low, high)
 
 
-@kernel
+@inner_kernel
 def _narrow_by_dominance(
     core: Core, search: Search, free: Integers, center: Floats, drift: float
 ) -> int:
@@ -245,7 +245,7 @@ def _narrow_by_dominance(
     return moves
 
 
-@kernel
+@inner_kernel
 def _most_fractional(weights: Floats, free: Integers, fallback: int) -> int:
     row, most = fallback, 0.0
     for i in free:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel
+from symdisp.algorithms.compiled import inner_kernel, kernel
 from symdisp.select.kernels import Floats, Integers, overwrite, separation, totals_of
 from symdisp.select.relaxation import Relaxation
 
@@ -58,7 +58,7 @@ def expand(core: Core, subset: Floats) -> None:
             given[row] += 1
 
 
-@kernel
+@inner_kernel
 def _number_distinct(rows: Floats, labels: Integers) -> int:
     """Replace non-zero labels by 1, 2, ..., the same for equal rows; return the last number."""
     size = 1

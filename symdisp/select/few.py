@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel
+from symdisp.algorithms.compiled import inner_kernel, kernel
 from symdisp.select.kernels import (
     OVERHEAD,
     SETUP_WORK,
@@ -109,7 +109,7 @@ def _advance(search: _Search, stack: Integers, centers: Floats, waiting: int) ->
     return waiting
 
 
-@kernel
+@inner_kernel
 def _passes_pair_bound(search: _Search, groups: Integers) -> bool:
     M, fixed = len(search.best), 0
     for g in range(M):
@@ -132,7 +132,7 @@ def _passes_pair_bound(search: _Search, groups: Integers) -> bool:
     return _drop_hopeless(search, groups)
 
 
-@kernel
+@inner_kernel
 def _passes_convex_bound(search: _Search, groups: Integers, center: Floats) -> bool:
     M, mean, mixed_value = len(search.best), np.zeros(len(center)), 0.0
     for step in range(_STEPS):
@@ -155,7 +155,7 @@ def _passes_convex_bound(search: _Search, groups: Integers, center: Floats) -> b
     return True
 
 
-@kernel
+@inner_kernel
 def _drop_hopeless(search: _Search, groups: Integers) -> bool:
     """Pick the highest scores, and drop the points that cannot be in a better subset.
 
@@ -190,7 +190,7 @@ def _drop_hopeless(search: _Search, groups: Integers) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _value_about_mean(search: _Search, count: int, mean: Floats) -> float:
     """Return the value of the first `count` picks, and write their centre of mass to `mean`."""
     for k in range(len(mean)):
@@ -203,7 +203,7 @@ def _value_about_mean(search: _Search, count: int, mean: Floats) -> float:
     return value
 
 
-@kernel
+@inner_kernel
 def _split(search: _Search, stack: Integers, centers: Floats, node: int) -> int:
     """Replace a node on the stack by its children; return their number.
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel
+from symdisp.algorithms.compiled import inner_kernel, kernel
 from symdisp.select.kernels import OVERHEAD, SLICE, Floats, add_distances, totals_of
 from symdisp.support.progress import steps
 
@@ -36,7 +36,7 @@ def extend(rows: Floats, subset: Floats, scores: Floats, size: int, new_size: in
         add_distances(rows, rows[chosen][:-1], scores)
 
 
-@kernel
+@inner_kernel
 def _most_remote(rows: Floats) -> int:
     """Return the point with the greatest sum of squared distances to all the points."""
     N, d = len(rows), rows.shape[1] - 1
@@ -51,7 +51,7 @@ def _most_remote(rows: Floats) -> int:
     return _first_highest(sums)
 
 
-@kernel
+@inner_kernel
 def _first_highest(scores: Floats) -> int:
     first, highest = 0, -math.inf
     for i, score in enumerate(scores):

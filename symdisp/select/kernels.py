@@ -3,9 +3,8 @@
 They work on *rows*: each centred point y followed by |y|^2. The sum of a subset's rows, its
 *totals* (s, q), gives its *value* q - |s|^2 / M, which is D / 2M.
 
-Kernels are plain loops, because array expressions multiply Numba's compilation time. Python may
-call one that returns arrays only inside `ctrl_c_postponed`. All must also run uncompiled, where
-integers do not wrap round.
+Kernels are plain loops, because array expressions multiply Numba's compilation time. All must also
+run uncompiled, where integers do not wrap round.
 """
 
 import math
@@ -13,7 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from symdisp.algorithms.compiled import kernel, reordering_kernel
+from symdisp.algorithms.compiled import inner_kernel, kernel, reordering_kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -59,7 +58,7 @@ def lift(points: Floats) -> tuple[Floats, int]:
     return rows, exponent
 
 
-@kernel
+@inner_kernel
 def totals_of(rows: Floats, weights: Floats) -> Floats:
     """Return the weighted sum of rows. Kahan's compensation makes its error independent of N."""
     totals, lost = np.zeros(rows.shape[1]), np.zeros(rows.shape[1])
@@ -73,7 +72,7 @@ def totals_of(rows: Floats, weights: Floats) -> Floats:
     return totals
 
 
-@kernel
+@inner_kernel
 def value_of(totals: Floats, M: int) -> float:
     """Return q - |s|^2 / M."""
     square = 0.0
@@ -88,7 +87,7 @@ def subset_value(rows: Floats, subset: Floats, M: int) -> float:
     return value_of(totals_of(rows, subset), M)
 
 
-@kernel
+@inner_kernel
 def center_of(totals: Floats, M: int) -> Floats:
     """Return the centre of mass s / M."""
     center = np.zeros(len(totals) - 1)
@@ -126,7 +125,7 @@ def _separation(rows: Floats, i: int, j: int) -> float:
     return _distance(rows, i, rows[j, :-1])
 
 
-@kernel
+@inner_kernel
 def add_distances(rows: Floats, center: Floats, sums: Floats) -> None:
     """Add each point's squared distance from `center` to its entry in `sums`."""
     for i in range(len(rows)):
@@ -138,7 +137,7 @@ def _add_distances(rows: Floats, center: Floats, sums: Floats) -> None:
     sums += ((rows[:, :-1] - center) ** 2).sum(axis=1)
 
 
-@kernel
+@inner_kernel
 def transfer(
     rows: Floats, M: int, weights: Floats, center: Floats, source: int, target: int, amount: float
 ) -> None:
@@ -153,14 +152,14 @@ def transfer(
         center[k] += share * (rows[target, k] - rows[source, k])
 
 
-@kernel
+@inner_kernel
 def overwrite(target: Floats, source: Floats) -> None:
     """Do `target[:] = source`, which takes seconds to compile."""
     for i in range(len(target)):
         target[i] = source[i]
 
 
-@kernel
+@inner_kernel
 def next_random(seed: int) -> int:
     """Return the next number below 2^31 of the "minimal standard" Lehmer generator."""
     return seed * 48271 % 2147483647

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel
+from symdisp.algorithms.compiled import inner_kernel
 from symdisp.select.kernels import Floats, Integers
 
 # Multiples of this on each axis are added to the lattice, which keeps its entries small and can
@@ -19,7 +19,7 @@ _MODULUS = 2520
 _MAX_TRIES_PER_AXIS = 50  # the closest vector is hard to find in many dimensions
 
 
-@kernel
+@inner_kernel
 def triangular_basis(rows: Floats, free: Integers, grid: float) -> Integers:
     """Return a basis of the differences of the free rows, in steps of the grid.
 
@@ -44,7 +44,7 @@ def triangular_basis(rows: Floats, free: Integers, grid: float) -> Integers:
     return basis
 
 
-@kernel
+@inner_kernel
 def may_come_within(basis: Integers, target: Floats, limit: float) -> bool:
     """Return False if no lattice vector has a squared distance of at most `limit` from `target`.
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdisp.algorithms.compiled import ctrl_c_postponed
 from symdisp.select.branching import advance, settle
 from symdisp.select.brute import brute, brute_work
 from symdisp.select.core import core_of, expand
@@ -38,9 +37,8 @@ def optimum(rows: Floats, M: int, slices: Iterator[object]) -> Outcome:
     if greedy_work(N, M, d) <= _MAX_GREEDY_START:
         # It pairs opposite points, which is optimal on many symmetric figures.
         root["value"] = keep_if_better(rows, M, greedy(rows, M), best, root["value"])
-    with ctrl_c_postponed():
-        core = core_of(relaxation)
-        search = begin(relaxation, core)
+    core = core_of(relaxation)
+    search = begin(relaxation, core)
     now, walk = search.state[0], walk_from_best(core)
     proved, turn = advance(core, search, 0.0), 0
     # Where the bound is weak (a few points on a sphere), listing all subsets is quicker.
@@ -82,8 +80,7 @@ def _doubt(error: float) -> float:
 
 def _tightened(rows: Floats, M: int, slices: Iterator[object]) -> Relaxation:
     """Return the relaxation after as many steps as pay or fit, and two at least if they pay."""
-    with ctrl_c_postponed():
-        relaxation = relax(rows, M)
+    relaxation = relax(rows, M)
     slices_per_step = _step_work(*rows.shape) / SLICE
     owed = -slices_per_step  # the first step alone may take all its points from one side
     while tighten(relaxation):

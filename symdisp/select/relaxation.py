@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel, record_type
+from symdisp.algorithms.compiled import inner_kernel, kernel, record_type
 from symdisp.select.kernels import (
     Floats,
     add_distances,
@@ -108,7 +108,7 @@ def tighten(relaxation: Relaxation) -> bool:
     return pays and not are_ties and now.steps < _MAX_STEPS
 
 
-@kernel
+@inner_kernel
 def _grid(rows: Floats) -> float:
     """Return the coordinates' greatest common divisor, or 0 if it is too small to be of use.
 
@@ -126,7 +126,7 @@ def _grid(rows: Floats) -> float:
     return divisor
 
 
-@kernel
+@inner_kernel
 def rounding_error(d: int, Q: float) -> float:
     """Return a limit to the error of a value or bound, if no M of the |y|^2 sum to more than Q.
 
@@ -136,7 +136,7 @@ def rounding_error(d: int, Q: float) -> float:
     return 16 * (d + 8) * 2.0**-53 * Q
 
 
-@kernel
+@inner_kernel
 def rounded(rows: Floats, M: int, weights: Floats, center: Floats) -> Floats:
     """Return whole weights with the same sum, moving `center` along.
 
@@ -162,12 +162,12 @@ def rounded(rows: Floats, M: int, weights: Floats, center: Floats) -> Floats:
     return whole
 
 
-@kernel
+@inner_kernel
 def _is_fractional(weight: float) -> bool:
     return abs(weight - np.rint(weight)) > _WHOLE_WITHIN
 
 
-@kernel
+@inner_kernel
 def _largest(values: Floats, M: int) -> tuple[Floats, float, float]:
     """Return 1 for the M largest values and 0 for the rest, the Mth largest and the next."""
     marks = np.zeros(len(values))
@@ -185,7 +185,7 @@ def _largest(values: Floats, M: int) -> tuple[Floats, float, float]:
     return marks, last_in, first_out
 
 
-@kernel
+@inner_kernel
 def _quickselect(values: Floats, rank: int) -> float:
     """Return the value at `rank` in descending order, scrambling the array.
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from symdisp.algorithms.compiled import ctrl_c_postponed, interpreted, is_cached
+from symdisp.algorithms.compiled import interpreted, is_cached
 from symdisp.select.brute import brute, brute_work
 from symdisp.select.few import search_few
 from symdisp.select.greedy import greedy, greedy_work
@@ -92,7 +92,7 @@ def greedy_subset(points: Floats, M: int) -> Floats:
     """Return the subset alone, where no bound is wanted."""
 
     def task() -> Floats:
-        return greedy(_lifted(points)[0], M)
+        return greedy(lift(points)[0], M)
 
     found = _uncompiled(task, "greedy", M, *points.shape)
     return task() if found is None else found
@@ -110,7 +110,7 @@ def _uncompiled(task: Callable[[], T], method: str, M: int, N: int, d: int) -> T
 
 
 def _run(points: Floats, M: int, method: str, slices: Slices) -> Solution:
-    rows, exponent = _lifted(points)
+    rows, exponent = lift(points)
     if method == "exact":
         outcome = optimum(rows, M, slices)
     else:
@@ -120,17 +120,12 @@ def _run(points: Floats, M: int, method: str, slices: Slices) -> Solution:
     return Solution(outcome, float(subset_value(rows, outcome.subset, M)), exponent)
 
 
-def _lifted(points: Floats) -> tuple[Floats, int]:
-    with ctrl_c_postponed():
-        return lift(points)
-
-
 @functools.cache
 def _prepare(method: str, few: bool = False) -> None:
     """Call every kernel that a method may need, so that compiling uses none of the time limit."""
     _run(np.eye(18), 9, method, itertools.count())
     if method == "exact":
-        rows, subset = _lifted(np.eye(3))[0], np.array([1.0, 1, 0])
+        rows, subset = lift(np.eye(3))[0], np.array([1.0, 1, 0])
         list(search_few(rows, np.arange(3), subset, 0.0, 0.0) if few else brute(rows, 2, iter(())))
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdisp.algorithms.compiled import kernel, record_type
+from symdisp.algorithms.compiled import inner_kernel, kernel, record_type
 from symdisp.select.core import Core
 from symdisp.select.kernels import Floats, overwrite
 from symdisp.select.relaxation import Relaxation
@@ -65,14 +65,14 @@ def open_bound(search: Search) -> float:
     return float(search.stack["bound"][: now["waiting"]].max(initial=now["bound"]))
 
 
-@kernel
+@inner_kernel
 def is_open(search: Search) -> bool:
     """Whether the current node may hold a better subset."""
     now = search.state[0]
     return now.bound > now.value + now.slack
 
 
-@kernel
+@inner_kernel
 def split(search: Search, row: int) -> None:
     """Cut a row's range at its weight; go to the nearer part and stack the other."""
     weight, now = search.weights[row], search.state[0]
@@ -88,7 +88,7 @@ def split(search: Search, row: int) -> None:
     narrow(search, row, near[0], near[1])
 
 
-@kernel
+@inner_kernel
 def backtrack(search: Search) -> None:
     """Go to the node on top of the stack."""
     now = search.state[0]
@@ -102,7 +102,7 @@ def backtrack(search: Search) -> None:
     narrow(search, node.row, node.low, node.high)
 
 
-@kernel
+@inner_kernel
 def narrow(search: Search, row: int, low: float, high: float) -> bool:
     """Narrow a row's range, or close the node if no weights would fit; return whether any moved."""
     weights, now = search.weights, search.state[0]

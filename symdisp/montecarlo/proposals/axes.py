@@ -288,7 +288,6 @@ def _crossing(tables: lattice.Tables, tilt: Tilt) -> Array:
     return 2 * (near**2).sum(axis=0) / (_PILOT_POINTS * (tilt.t - inner))
 
 
-@kernel
 def _balance_signs(points: Array, outer: Array, slack: Array, uniforms: Array) -> Array:
     """Draw new signs for the outer points, biased by exp(-sum^2 / (2 slack[k])) on axis k.
 
@@ -296,18 +295,29 @@ def _balance_signs(points: Array, outer: Array, slack: Array, uniforms: Array) -
     From the largest down, each is biased against the sum so far, the more as fewer are left to
     make up for it. Return the logarithm of the chance of those signs, over that of even odds.
     """
-    logs = np.zeros(len(points))
-    for sample in range(len(points)):
-        rows = np.flatnonzero(outer[sample])
-        for k in range(points.shape[2]):
-            column = points[sample, :, k]
-            sizes = np.abs(column[rows])
-            total, remaining = 0.0, (sizes**2).sum()
-            for i in np.argsort(-sizes):
-                remaining = max(remaining - sizes[i] ** 2, 0)
-                bias = math.tanh(sizes[i] * total / (slack[k] + remaining))
+    sizes, logs = abs(points) * outer[..., None], np.zeros(len(points))
+    _draw_signs(points, sizes, np.argsort(-sizes, axis=1), slack, uniforms, logs)
+    return logs
+
+
+@kernel
+def _draw_signs(
+    points: Array, sizes: Array, order: Array, slack: Array, uniforms: Array, logs: Array
+) -> None:
+    count, N, d = points.shape
+    for sample in range(count):
+        for k in range(d):
+            total = remaining = 0.0
+            for i in range(N):
+                remaining += sizes[sample, i, k] ** 2
+            for rank in range(N):
+                i = order[sample, rank, k]
+                size = sizes[sample, i, k]
+                if size == 0:
+                    break
+                remaining = max(remaining - size**2, 0)
+                bias = math.tanh(size * total / (slack[k] + remaining))
                 sign = 1 if 2 * uniforms[sample, i, k] < 1 - bias else -1
                 logs[sample] += math.log1p(-sign * bias)
-                column[rows[i]] = sign * sizes[i]
-                total += sign * sizes[i]
-    return logs
+                points[sample, i, k] = sign * size
+                total += sign * size

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symdisp.algorithms.arrays import Array
-from symdisp.algorithms.compiled import kernel
+from symdisp.algorithms.compiled import inner_kernel, kernel
 from symdisp.algorithms.peaks import multiscale_grid
 from symdisp.density.floats.piecewise import PiecewiseLogPdf
 from symdisp.montecarlo.proposals.tilt import CannotTiltError, Tilt
@@ -156,7 +156,9 @@ def tabulate(lattice: Lattice, center: Array) -> Tables:
             further = lattice.beyond[max(s - threshold, 0)]
             ahead[s] = min(following[min(s, threshold)] * further, _LARGEST)
         following = tables.sums[k]
-        states = min(threshold, tables.bins[:k].sum()) + 1
+        states = 1
+        for earlier in range(k):
+            states = min(states + tables.bins[earlier], threshold + 1)
         for j in range(bins):
             chance, shifted = tables.chances[k, j], ahead[j:]
             for s in range(states):
@@ -164,13 +166,13 @@ def tabulate(lattice: Lattice, center: Array) -> Tables:
     return tables
 
 
-@kernel
+@inner_kernel
 def _cut(lattice: Lattice, center: float, k: int, tables: Tables) -> None:
     """Fill in the bins of axis k, walking outwards from the centre on both sides."""
     edges, pdf, scale = lattice.edges, lattice.pdf, lattice.scales[k]
     parts, count, total, inner = tables.parts[k], 0, 0.0, 0.0
-    home = min(max(np.searchsorted(edges, center / scale) - 1, 0), len(pdf) - 1)
-    cells = np.array([home, home])  # reached on the left and on the right
+    cells = np.empty(2, np.int64)  # reached on the left and on the right
+    cells[0] = cells[1] = _first_beyond(edges[1:], center / scale)
     for j, outer in enumerate(lattice.radii):
         tables.firsts[k, j], mass = count, 0.0
         for side in range(2):
@@ -194,18 +196,15 @@ def _cut(lattice: Lattice, center: float, k: int, tables: Tables) -> None:
         if cells[0] < 0 and cells[1] == len(pdf):
             break
     tables.masses[k] = total
-    if total:
-        tables.chances[k, : tables.bins[k]] /= total
+    for j in range(tables.bins[k] if total else 0):
+        tables.chances[k, j] /= total
 
 
-@kernel
 def log_mean_tilts(lattice: Lattice, centers: Array) -> Array:
     """Return the logarithm of the mean tilt of a point about each centre, up to a constant."""
-    logs = np.empty(len(centers))
-    for index, center in enumerate(centers):
-        tables = tabulate(lattice, center)
-        logs[index] = np.log(tables.sums[0, 0]) + np.log(tables.masses).sum()
-    return logs
+    about_each = (tabulate(lattice, center) for center in centers)
+    with np.errstate(divide="ignore"):
+        return np.array([np.log([each.sums[0, 0], *each.masses]).sum() for each in about_each])
 
 
 @kernel
@@ -215,11 +214,14 @@ def draw(tables: Tables, points: Array) -> Array:
     It is infinite, so that the weight is 0, if no point can be drawn about this centre.
     """
     count, N, d = points.shape
-    if not tables.sums[0, 0] > 0:
-        return np.full(count, np.inf)
-    threshold = tables.sums.shape[1] - 1
-    logs = np.full(count, -N * np.log(tables.masses).sum())
+    threshold, logs, log_mass = tables.sums.shape[1] - 1, np.empty(count), 0.0
+    for mass in tables.masses:
+        log_mass += np.log(mass)
     for sample in range(count):
+        if not tables.sums[0, 0] > 0:
+            logs[sample] = np.inf
+            continue
+        logs[sample] = -N * log_mass
         for i in range(N):
             state = 0
             for k in range(d):
@@ -236,7 +238,7 @@ def draw(tables: Tables, points: Array) -> Array:
                 # What is left of the uniform number picks the part, and the place in it.
                 rest = rest / ahead[chosen] * tables.masses[k]
                 parts = tables.parts[k, tables.firsts[k, chosen] : tables.firsts[k, chosen + 1]]
-                index = _first_beyond(parts, rest)
+                index = _first_beyond(parts[:, 3], rest)
                 start, width, density = parts[index, 0], parts[index, 1], parts[index, 2]
                 rest -= parts[index - 1, 3] if index else 0
                 points[sample, i, k] = start + min(rest / density, width)
@@ -245,13 +247,13 @@ def draw(tables: Tables, points: Array) -> Array:
     return logs
 
 
-@kernel
-def _first_beyond(parts: Array, mass: float) -> int:
-    """Return the first part whose running mass exceeds `mass`, or else the last."""
-    low, high = 0, len(parts) - 1
+@inner_kernel
+def _first_beyond(rising: Array, value: float) -> int:
+    """Return the index of the first entry that exceeds `value`, or else of the last."""
+    low, high = 0, len(rising) - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if mass < parts[middle, 3] else (middle + 1, high)
+        low, high = (low, middle) if value < rising[middle] else (middle + 1, high)
     return low
 
 
@@ -259,6 +261,6 @@ def _first_beyond(parts: Array, mass: float) -> int:
 def draw_about(lattice: Lattice, centers: Array, points: Array) -> Array:
     """Do as `draw`, with a centre for each sample."""
     logs = np.empty(len(centers))
-    for index, center in enumerate(centers):
-        logs[index] = draw(tabulate(lattice, center), points[index : index + 1])[0]
+    for index in range(len(centers)):
+        logs[index] = draw(tabulate(lattice, centers[index]), points[index : index + 1])[0]
     return logs

@@ -89,7 +89,7 @@ def statements(latex):
             # Only an explicit sign says how a line continues the last, unless it is a sentence.
             assert (
                 lines[-1].endswith(("=", " is }"))
-                or re.match(r"\\text\{(for|with) |.* solves", lines[-1])
+                or re.match(r"\\text\{(for|with|and at|and for) |.* solves", lines[-1])
                 or re.match(r"&(\\quad)+ (\+|-|\\times|\\text\{ ?solves)", row)
             ), row
             lines[-1] += " " + row

@@ -105,10 +105,9 @@ def h_general(orders: range, page: Page) -> str:
         ]
         kernels = r" \, ".join("h(G({}),G({}))".format(*pair.lower()) for pair in pairs)
         weight = _coefficient(pattern, r"\left(\frac{M}{2}\right)")
-        factors = [Chunk(each, 3, True) for each in [*integrals, kernels]]
-        lines.append(
-            [Chunk((r"\quad + " if lines else "H_{M}(a,b) = ") + weight, 0, False), *factors]
-        )
+        # With only the later rows of a term indented, two rows hold it in a narrow column.
+        factors = [Chunk(each, 1, True) for each in [*integrals, kernels]]
+        lines.append([Chunk(("+ " if lines else "H_{M}(a,b) = ") + weight, 0, False), *factors])
     return latex_chunks(lines, "h-function-general", page)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple, Protocol, TypeAlias
 
 import sympy
@@ -268,14 +268,23 @@ def _notes(statement: Statement, limit: float) -> Iterator[str]:
         yield from _lines(rf"\text{{and }} {inline(call)} =", value, limit)
         yield from sentence([r"\quad \text{if }", low, f"< {inline(*call.args)} <", high], limit)
     yield from sentence([rf"\text{{for }} {statement.domain.latex}"], limit)
-    for condition, value, where in statement.special:
-        word, sign = "at" if condition.is_Equality else "for", _RELATIONS[condition.rel_op]
-        words = [rf"\text{{and {word} }}", condition.lhs, sign, condition.rhs]
-        *rows, last = sentence([*words, r"\text{ the value is }"], limit)
-        yield from rows + _lines(last, value, limit)
+    for (value, where), cases in groupby(statement.special, key=lambda case: case[1:]):
+        yield from _special_value([condition for condition, *_ in cases], value, limit)
         yield from _definitions(where, limit, r"\quad ")
     if law := statement.label.law:
         yield from sentence([r"\text{with }", *law.words], limit)
+
+
+def _special_value(conditions: Sequence[sympy.Rel], value: sympy.Expr, limit: float) -> list[str]:
+    """Return "and for x <= 0 or x >= 1 the value is ...", with the value on one row if it fits."""
+    words: list[Part] = []
+    for each in conditions:
+        joint = " or" if words else "and at" if each.is_Equality else "and for"
+        words += [rf"\text{{{joint} }}", each.lhs, _RELATIONS[each.rel_op], each.rhs]
+    *rows, last = sentence(words, limit)
+    if len(ending := _lines(rf"{last} \text{{ the value is }}", value, limit)) == 1:
+        return rows + ending
+    return [*rows, last, *_lines(r"\quad \text{the value is }", value, limit)]
 
 
 def _definitions(
@@ -292,7 +301,10 @@ def _definitions(
             lead = [word, *within, r"\text{ solves }"]
             rows = sentence([*lead, left, "=", right], limit)
             if len(rows) > 1:  # the equation then has rows of its own
-                own = sentence([left, "=", right], limit - width(r"\quad"))
+                room = limit - width(r"\quad")
+                own = sentence([left, "=", right], room)
+                if width(own[0]) < room / 3:  # a short left side does not stand alone
+                    own = _lines(f"{own[0].removesuffix(' =')} =", right, room)
                 rows = sentence(lead, limit) + [rf"\quad {row}" for row in own]
             yield from rows
 

@@ -44,19 +44,26 @@ def falling_root(
 
 
 def enclosed_root(
-    left: Callable[[arb], arb], right: Callable[[arb], arb], low: arb | None, high: arb | None
+    left: Callable[[arb], arb],
+    right: Callable[[arb], arb],
+    low: arb | None,
+    high: arb | None,
+    distance: arb | int = 1,
 ) -> arb:
     """Return an interval on which `left` falls through `right`, or nan if the precision is short.
 
     An end of the bracket is None if it is infinite; `low` is so only if `high` is. The bracket is
     mapped to the whole line, where the secant method finds the root. A change of sign proves it.
+    On a half-line the search starts at this `distance` from `low`. The sides get exact points.
     """
     slope, last = arb(-1), None
 
     def position(u: arb) -> arb:
         if low is None:
             return u.sinh().mid()
-        return (low + (u.exp() if high is None else (high - low) / (1 + (-u).exp()))).mid()
+        if high is None:
+            return (low + arb(distance).mid() * u.exp()).mid()
+        return (low + (high - low) / (1 + (-u).exp())).mid()
 
     def residual(u: arb) -> tuple[arb, arb]:
         """Return a value with the sign of left - right, and the slope of the last sure secant."""

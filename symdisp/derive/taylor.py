@@ -116,6 +116,16 @@ def taylor_coefficients(
     return [series(quantity)[n] for n in steps(range(count), "Taylor coefficients")]
 
 
+def moments_about(point: Any, raw: Sequence[Any]) -> list[Any]:
+    """Return the means of (Y - point)^k from those of Y^k, for k = 0, 1, ...
+
+    >>> moments_about(1, [1, 1, 2, 5])  # Poisson(1)
+    [1, 0, 1, 1]
+    """
+    orders = range(len(raw))
+    return [sum(comb(k, j) * (-point) ** (k - j) * raw[j] for j in orders[: k + 1]) for k in orders]
+
+
 def cumulants_from_moments(moments: Sequence[Any]) -> list[Any]:
     """Return [k_1, ..., k_n] from [m_1, ..., m_n].
 

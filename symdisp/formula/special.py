@@ -8,14 +8,14 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy
-from flint import arb, ctx
+from flint import arb
 from sympy.core.function import PoleError
 from sympy.printing.codeprinter import PrintMethodNotImplementedError
 
+from symdisp.algorithms.interval_roots import enclosed_root
 from symdisp.algorithms.intervals import certain_float
 from symdisp.support.arguments import binary_value
 
-_MAX_NEWTON_STEPS = 200  # only a bound: the steps converge monotonically, and then quadratically
 _FLOAT_BITS = 53
 _PRINTED: dict[str, type["Smooth"]] = {}  # the functions that printed code calls by name
 LAMBDIFIED: list[sympy.Basic] = []  # the equations and densities that it refers to by position
@@ -254,31 +254,15 @@ class gammainccinv(Inverse):
         return sympy.uppergamma(a, unknown, evaluate=False), y * sympy.gamma(a, evaluate=False)
 
     def _enclosure(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
-        """Find the root by Newton's method, and enclose it by a change of sign.
-
-        The logarithm of either tail is concave in log z, and we start on the side of the root
-        from which the iterates then converge monotonically.
-        """
+        """Solve for the smaller tail, starting from a bound on the root."""
         a, y = map(enclose, self.args)
         if y < 0.5:
-            tail, target, sign = _upper_tail, y, -1
-            z = a - 2 * y.log() + (-2 * a * y.log()).sqrt()
-        else:
-            tail, target, sign = _lower_tail, enclose(1 - self.args[1]), 1
-            by_power = (((a + 1).lgamma() + target.log()) / a).exp()
-            z = by_power.max(a - (-2 * a * target.log()).sqrt())
-        for _ in range(_MAX_NEWTON_STEPS):
-            z = z.mid()
-            mass = tail(z, a)
-            step = sign * (target / mass).log() * mass / (a * z.log() - z - a.lgamma()).exp()
-            if step.contains(0):
-                break
-            z *= step.exp()
-        margin = (z * (4 * step.abs_upper() + arb(2) ** (8 - ctx.prec))).upper()
-        # FLINT magnifies the radius of an argument hugely at large a, so the ends are made exact.
-        ends = (z - margin).mid(), (z + margin).mid()
-        below, above = (sign * (tail(end, a) - target) for end in ends)
-        return ends[0].union(ends[1]) if below < 0 < above else arb("nan")
+            bound = a - 2 * y.log() + (-2 * a * y.log()).sqrt()
+            return enclosed_root(lambda z: _upper_tail(z, a), lambda _: y, arb(0), None, bound)
+        rest = enclose(1 - self.args[1])
+        by_power = (((a + 1).lgamma() + rest.log()) / a).exp()
+        bound = by_power.max(a - (-2 * a * rest.log()).sqrt())
+        return enclosed_root(lambda _: rest, lambda z: _lower_tail(z, a), arb(0), None, bound)
 
 
 def _upper_tail(z: arb, a: arb) -> arb:

@@ -14,7 +14,6 @@ On the path, the moments of fluctuations.py are g = a (1 - alpha) / t, h = (1 - 
 mu = (dPhi/dq) / d. Its determinants become 1 - alpha q t / a for the threshold, and v for an axis.
 """
 
-from math import comb
 from typing import Any
 
 import sympy
@@ -25,7 +24,7 @@ from symdisp.derive.limit.boundaries import product_term
 from symdisp.derive.limit.definitions import R
 from symdisp.derive.limit.series import Term, from_slope
 from symdisp.derive.polynomials import Quotient, arranged, generators
-from symdisp.derive.taylor import Series
+from symdisp.derive.taylor import Series, moments_about
 from symdisp.formula import Formula
 from symdisp.formula.cases import at_alpha_one
 from symdisp.formula.domains import large_n
@@ -89,11 +88,8 @@ def ball_partial_moments(
     (1/2, [1/2, 1/8, 1/24], [1])
     """
     raw = [dimension / (dimension + 2 * k) * (1 - (1 - fraction) * t**k) for k in range(order + 1)]
-    excess = [
-        sum(comb(k, j) * (-t) ** (k - j) * raw[j] for j in range(k + 1)) for k in range(order + 1)
-    ]
     density, coefficient = [], 1 - fraction
     for j in range(derivatives):
         coefficient = coefficient * (dimension / 2 - j) / (max(j, 1) * t)
         density.append(coefficient)
-    return PartialMoments(t, excess, density)
+    return PartialMoments(t, moments_about(t, raw), density)

@@ -19,11 +19,13 @@ from math import comb
 from typing import Any
 
 import sympy
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
+from symdisp.algorithms.interval_roots import enclosed_root
 from symdisp.density.views import PartialMoments
 from symdisp.derive.limit.series import Term
 from symdisp.derive.polynomials import Quotient, arranged, generators
+from symdisp.derive.taylor import moments_about
 from symdisp.formula import Formula
 from symdisp.formula.domains import fraction_split
 from symdisp.formula.special import Inverse
@@ -32,7 +34,6 @@ from symdisp.symbols import alpha
 
 tau = sympy.Symbol("tau", positive=True)
 CORNERS = 1 - sympy.pi / 4  # the share of the square that lies outside its inscribed circle
-_MAX_NEWTON_STEPS = 64  # each doubles the bits
 
 
 class half_chord(Inverse):
@@ -63,27 +64,17 @@ class half_chord(Inverse):
         return sympy.S.Zero, sympy.S.One
 
     def _enclosure(self, enclose: Callable[[sympy.Expr], arb]) -> arb:
-        """Find the root by Newton's method, and enclose it by a change of sign."""
         share, quarter = enclose(self.args[0]), arb.pi() / 4
-
-        def surplus(root: arb) -> arb:
-            return 1 - root - (1 + root * root) * (quarter - root.atan()) - share
-
-        # The share is flat at both ends, so start from the parabola of the nearer one.
         room = 1 - quarter - share
         if room.contains(0) and room.rad() < 0.01:  # there room >= tau^2 / 4
             return arb(0).union(2 * room.abs_upper().sqrt())
-        root = 1 - (2 * share).sqrt() if share < room else (room / quarter).sqrt()
-        for _ in range(_MAX_NEWTON_STEPS):
-            root = root.mid()
-            step = surplus(root) / (2 * root * (quarter - root.atan()))
-            if step.contains(0):
-                break
-            root += step
-        margin = 4 * step.abs_upper() + arb(2) ** (8 - ctx.prec)
-        low, high = (root - margin).mid(), (root + margin).mid()
-        is_proved = 0 < low < high < 1 and surplus(high) < 0 < surplus(low)
-        return low.union(high) if is_proved else arb("nan")
+
+        # The odds of the share are nearly a power of those of tau, though it is flat at both ends.
+        def odds(root: arb) -> arb:
+            outside = 1 - root - (1 + root * root) * (quarter - root.atan())
+            return outside / (1 - quarter - outside)
+
+        return enclosed_root(odds, lambda _: share / room, arb(0), arb(1))
 
 
 def square_formula(term: Term, order: int, law: Law) -> Formula:
@@ -118,11 +109,7 @@ def _partial_moments(
         terms = (fmpq(comb(k, j), 2 * j + 1) * (1 - chord ** (2 * j + 1)) for j in range(k + 1))
         return (sum(terms) - (1 - fraction - chord) * t**k) / (k + 1)
 
-    raw = [beyond(k) for k in range(order + 1)]
-    excess = [
-        sum(comb(k, j) * (-t) ** (k - j) * raw[j] for j in range(k + 1)) for k in range(order + 1)
-    ]
-    return PartialMoments(t, excess, density)
+    return PartialMoments(t, moments_about(t, [beyond(k) for k in range(order + 1)]), density)
 
 
 def _slopes(chord: Quotient, count: int) -> list[Quotient]:

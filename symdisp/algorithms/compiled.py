@@ -87,10 +87,8 @@ class Kernel:
             with _Process.lock:
                 _Process.cache_works = isinstance(error, _DAMAGE) and not _Process.cache_was_damaged
                 _Process.cache_was_damaged = True
-                for key in [
-                    key for key, each in _Process.dispatchers.items() if not each.signatures
-                ]:
-                    del _Process.dispatchers[key]
+                loaded = _Process.dispatchers.items()
+                _Process.dispatchers = {key: each for key, each in loaded if each.signatures}
             return self(*arguments, **keywords)
 
     def __reduce__(self) -> str:

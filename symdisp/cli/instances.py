@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import parse_seed
+from symdisp.cli.options import Text, parse_seed
 from symdisp.support.arguments import integer, sizes
 from symdisp.support.progress import on_terminal
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _MAX_COUNT = 10_000  # each instance is two files in one folder
 _INT32_BITS, _FLOAT_BITS = 31, 53
-_LEAST_IQR = 5  # in integers; a trait in small units, or the bulk of a heavy tail, falls below it
 
 
 @with_law_options
@@ -34,7 +33,7 @@ def command(
         str, Option(metavar="SECONDS", help="Longest search in one instance, as a fixed effort.")
     ] = "10",
     bits: Annotated[
-        str | None,
+        Text,
         Option(metavar="K", help="Keep every objective below 2^K: 31 for int32, 24 for float32."),
     ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Output folder.")] = Path("instances"),
@@ -67,14 +66,13 @@ def command(
 
 def _report(instance_set: "InstanceSet", prediction: dict[str, Any], out: Path) -> None:
     from symdisp.instances.layout import sample_note
-    from symdisp.instances.sets import LEAST_SPREAD
 
-    request, (exponent, spread, least_iqr), by_draw = instance_set
+    request, scale, by_draw = instance_set
     instances, count = by_draw.values(), request.count
     proved = sum(each.proved for each in instances)
     missed = sum(each.greedy < each.objective for each in instances)
     print(f"wrote {count} instance{'s' * (count > 1)} to {out}, {sample_note(instance_set)}")
-    print(f"Values: squared distances at scale 1e{exponent}; the objective is their sum, D/2")
+    print(f"Values: squared distances at scale 1e{scale.exponent}; the objective is their sum, D/2")
     print(f"Proved optimal: {proved} of {count}; greedy falls short on {missed}")
     expected = "the theory has no prediction, but `symdisp predict` can sample one"
     if prediction["mean"] is not None:
@@ -90,16 +88,8 @@ def _report(instance_set: "InstanceSet", prediction: dict[str, Any], out: Path) 
         )
 
     doubts = list(prediction["warnings"])
-    if request.bits is not None and spread < LEAST_SPREAD:
-        doubts.append(
-            f"--bits {request.bits} leaves the coordinates coarse, with a standard deviation of "
-            f"{spread:.2g}: rounding adds {100 / (12 * spread**2):.2g}% to the variance, and ties"
-        )
-    elif least_iqr < _LEAST_IQR:
-        doubts.append(
-            "rounding leaves half the points of some axis on a few values, as its scale is small "
-            "beside the farthest points; give more --bits, or for data --standardize"
-        )
+    if doubt := scale.rounding_doubt(request.bits):
+        doubts.append(doubt)
     if proved < count:
         gap = max(each.upper_bound / each.objective - 1 for each in instances)
         cause = "at this size, rounding could hide so small a gain"

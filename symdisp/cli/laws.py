@@ -117,11 +117,8 @@ def _from_scipy(
             hint = ", which is discrete; give draws from it with --law data"
         raise ValueError(f"--name must be a continuous law of scipy.stats, got {shown(name)}{hint}")
     if len(values) != known[name].numargs:
-        wanted = (
-            f"--shapes {known[name].shapes.replace(' ', '')}"
-            if known[name].shapes
-            else "no --shapes"
-        )
+        names = (known[name].shapes or "").replace(" ", "")
+        wanted = f"--shapes {names}" if names else "no --shapes"
         raise ValueError(f"{name} takes {wanted}, got {shown(shapes) if shapes else 'none'}")
     placing = {"loc": location} if location else {}
     placing |= {"scale": length} if length != 1 else {}
@@ -162,12 +159,8 @@ def _from_file(points: str, **reading: str) -> tuple[Any, Record]:
         print("symdisp: note:", printable(note), file=sys.stderr)
     law = symdisp.Empirical(scaled)
     columns = [source.table.title(k) for k in source.used]
-    return law, record | {
-        "options": reading,
-        "columns": columns,
-        "rows": len(law.points),
-        "d": law.d,
-    }
+    record |= {"options": reading, "columns": columns, "rows": len(law.points), "d": law.d}
+    return law, record
 
 
 def law_record(law: "Law") -> Record:

@@ -1,10 +1,12 @@
 """Options that several commands share. Numbers stay text until the library parses them."""
 
+import json
+import math
 import re
 from decimal import Context, Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -17,6 +19,7 @@ ARGUMENTS = ("N", "M", "alpha", "p", "x", "a", "b")  # what a formula may take t
 _MAX_RANGE = 200_000
 _PLAIN_DIGITS = 100  # a longer number is written with a power of ten, as in 1e+9000
 
+Text = str | None  # the value of an option that may be left out
 Force = Annotated[bool, Option("--force", help="Go past the caps on cost, however long it takes.")]
 Parity = Annotated[str | None, Option(metavar="NAME", help="Of M: even or odd.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
@@ -68,6 +71,19 @@ def _written(number: Fraction, as_fraction: bool) -> str:
     exact = Context(prec=top.adjusted() + 4 * bottom.adjusted() + 4)  # 1/2^k has k digits
     value = exact.divide(top, bottom)
     return str(exact.normalize(value) if value.adjusted() > _PLAIN_DIGITS else value).lower()
+
+
+def print_json(record: dict[str, Any]) -> None:
+    """Print what --json asks for, with null for each infinity and NaN, which JSON lacks."""
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return list(map(finite, value))
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(finite(record), indent=2))
 
 
 def parse_seed(typed: str) -> int:

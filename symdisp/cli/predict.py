@@ -1,6 +1,5 @@
 """`symdisp predict`: what optimum to expect at a given N and M."""
 
-import json
 import math
 import warnings
 from typing import Annotated, Any
@@ -8,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import Json
+from symdisp.cli.options import Json, Text, print_json
 from symdisp.support.arguments import choice, rational, sizes
 
 _CONFIDENCE = 0.95
@@ -21,7 +20,7 @@ def command(
     N: Annotated[str, Option("-N", metavar="N", help="Number of points.")],
     M: Annotated[str, Option("-M", metavar="M", help="Number selected.")],
     value: Annotated[
-        str | None, Option(metavar="D", help="Say how likely so large, and so small, a D is.")
+        Text, Option(metavar="D", help="Say how likely so large, and so small, a D is.")
     ] = None,
     method: Annotated[
         str, Option(metavar="NAME", help="auto, or force theory or simulation.")
@@ -53,7 +52,7 @@ def command(
         record = {"format": "symdisp-prediction", "version": 1, "law": description, "N": n, "M": m}
         record |= {"confidence": _CONFIDENCE, **figures, "value": tails, "warnings": doubts}
         record |= {"method": optimum.method, "stderr": stderr}
-        print(json.dumps(_without_infinities(record), indent=2, allow_nan=False))
+        print_json(record)
         return
     print(f"{chosen}, N={n}, M={m}: {_HOW[optimum.method]} of the optimum")
     _print_table(figures)
@@ -66,13 +65,6 @@ def command(
             print(f"The smaller is simulated, with a standard error of {error:.1%}")
     if not doubts:
         print("Expect the mean within 0.1 std, the std within 5% and probabilities within 15%")
-
-
-def _without_infinities(value: Any) -> Any:
-    """Return a record with None for each infinity and NaN, which JSON lacks."""
-    if isinstance(value, dict):
-        return {key: _without_infinities(each) for key, each in value.items()}
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _print_table(figures: dict[str, dict[str, Any]]) -> None:

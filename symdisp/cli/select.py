@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from symdisp.cli.options import Json, Method
+from symdisp.cli.options import Json, Method, Text
 from symdisp.cli.point_file import READING_OPTIONS, read_file, scaled_points
 from symdisp.cli.select_report import Result, printable, record, report
 from symdisp.support.arguments import integer
@@ -25,20 +25,20 @@ def command(
     method: Method = "exact",
     time_limit: Annotated[str, Option(metavar="SECONDS", help="When to give up a proof.")] = "10",
     columns: Annotated[
-        str | None, Option(metavar="LIST", help="The coordinates, as in x,y or 2-4 (from 1).")
+        Text, Option(metavar="LIST", help="The coordinates, as in x,y or 2-4 (from 1).")
     ] = None,
     header: Annotated[
-        str | None, Option(metavar="LINE", help="The line of the column names; 0 for none.")
+        Text, Option(metavar="LINE", help="The line of the column names; 0 for none.")
     ] = None,
     delimiter: Annotated[
-        str | None, Option(metavar="CHAR", help="One character, or tab, or space.")
+        Text, Option(metavar="CHAR", help="One character, or tab, or space.")
     ] = None,
-    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
-    encoding: Annotated[str | None, Option(metavar="NAME", help="As in cp1251.")] = None,
+    decimal: Annotated[Text, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[Text, Option(metavar="NAME", help="As in cp1251.")] = None,
     lines: Annotated[
-        str | None, Option(metavar="RANGE", help="The lines of the table, as in 5-104 or 5-.")
+        Text, Option(metavar="RANGE", help="The lines of the table, as in 5-104 or 5-.")
     ] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    sheet: Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     drop_missing: Annotated[
         bool, Option("--drop-missing", help="Leave out incomplete rows.")
     ] = False,

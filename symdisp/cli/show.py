@@ -7,12 +7,10 @@ from typer import Option
 
 from symdisp.cli.catalogue.entries import FORMULAS, EntryName, entry_name
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import WIDTH, Force, Numbered, Parity, Unscaled
+from symdisp.cli.options import WIDTH, Force, Numbered, Parity, Text, Unscaled
 from symdisp.support.arguments import choice, integer
 from symdisp.support.progress import on_terminal
 from symdisp.typeset.page import page_for
-
-Text = str | None
 
 
 @with_law_options

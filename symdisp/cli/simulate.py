@@ -1,6 +1,5 @@
 """`symdisp simulate`: Monte Carlo cumulants of the maximum dispersion."""
 
-import json
 import math
 import sys
 from collections.abc import Iterator
@@ -10,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from symdisp.cli import options
 from symdisp.cli.laws import LawOptions, with_law_options
+from symdisp.cli.options import Json, Method, Text, Unscaled, parse_seed, print_json
 from symdisp.support.arguments import shown, sizes
 
 if TYPE_CHECKING:
@@ -27,21 +26,21 @@ def command(
     law: LawOptions,
     samples: Annotated[str, Option(metavar="K", help="Number of samples, such as 1e6.")] = "100000",
     order: Annotated[str, Option(metavar="K", help="Highest cumulant.")] = "4",
-    method: options.Method = "exact",
+    method: Method = "exact",
     time_limit: Annotated[
         str, Option(metavar="SECONDS", help="Longest search in one sample.")
     ] = "10",
     seed: Annotated[
-        str | None, Option(metavar="K", help="Seed (default: a fresh one, which is printed).")
+        Text, Option(metavar="K", help="Seed (default: a fresh one, which is printed).")
     ] = None,
     workers: Annotated[
-        str | None, Option(metavar="K", help="Threads (default: one for each core).")
+        Text, Option(metavar="K", help="Threads (default: one for each core).")
     ] = None,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+        Text, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
-    unscaled: options.Unscaled = False,
-    as_json: options.Json = False,
+    unscaled: Unscaled = False,
+    as_json: Json = False,
 ) -> None:
     """Estimate the cumulants of D/N^2 by simulation, with standard errors."""
     import secrets
@@ -50,7 +49,7 @@ def command(
 
     chosen, description = law.described()
     n, m = sizes(N, M)
-    rng = secrets.randbits(48) if seed is None else options.parse_seed(seed)
+    rng = secrets.randbits(48) if seed is None else parse_seed(seed)
     with _cluster(scheduler) as executor:
         result = simulate(
             chosen,
@@ -81,7 +80,7 @@ def command(
             "samples": result.samples,
             "unproved": result.unproved,
         }
-        print(json.dumps(record, indent=2))
+        print_json(record)
     else:
         print(f"{chosen}, N={n}, M={m}, method {method}, {result.samples} samples, seed {rng}")
         _print_table(result, "D" if unscaled else "D/N^2")

@@ -9,13 +9,11 @@ from typer import Option
 
 from symdisp.cli.catalogue.entries import EntryName, entry_name
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import WIDTH, Force, Parity, Unscaled, listed
+from symdisp.cli.options import WIDTH, Force, Parity, Text, Unscaled, listed
 from symdisp.support.arguments import choice, integer
 from symdisp.support.caps import TooCostly
 from symdisp.support.progress import on_terminal
 from symdisp.typeset.page import page_for
-
-Text = str | None
 
 MAX_CELLS = 5000
 # Each format, and the options that only some take.

@@ -203,8 +203,4 @@ def _product(constant: fmpq, factors: Sequence[sympy.Expr]) -> sympy.Expr:
 
 
 def _rational(number: fmpq) -> sympy.Rational:
-    return (
-        sympy.Integer(int(number.p))
-        if number.q == 1
-        else sympy.Rational(int(number.p), int(number.q))
-    )
+    return sympy.Rational.from_coprime_ints(int(number.p), int(number.q))

@@ -117,9 +117,8 @@ class Formula:
         array([0.07291667, 0.16666667])
         """
         given = self._arguments.by_name(positional, arguments)
-        if len(self._arguments.names) == len(positional) == 1 and isinstance(
-            positional[0], complex
-        ):
+        is_curve = len(self._arguments.names) == len(positional) == 1
+        if is_curve and isinstance(positional[0], complex):
             return self._plotted(positional[0])
         points, shape = self._arguments.points(given)
         floats = floats_of(self._cases, points).reshape(shape)

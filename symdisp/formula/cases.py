@@ -90,11 +90,8 @@ def digits_of(case: Case, values: Values, digits: int) -> mpmath.mpf:
     if case.expr in _INFINITIES:
         return mpmath.mpf(float(case.expr))
     # Rational values come out exact, so that a zero is known to be one.
-    expr = (
-        case.expr
-        if case.where or _has_huge_power(case.expr, values)
-        else case.expr.xreplace(values)
-    )
+    is_exact = not (case.where or _has_huge_power(case.expr, values))
+    expr = case.expr.xreplace(values) if is_exact else case.expr
     (value,) = certain_digits(lambda: [enclosure(expr, {**case.where, **values})], digits)
     return value
 

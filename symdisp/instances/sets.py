@@ -75,7 +75,8 @@ def _objective(points: Integers, indices: Integers) -> int:
 
 # A *reach* is the greatest distance of a scaled point from the mean.
 MAX_REACH = 20_000  # squared distances then have at most ten digits, and mostly fit 32 bits
-LEAST_SPREAD = 20  # of a scaled coordinate; rounding then adds 0.02% to its variance at most
+_LEAST_SPREAD = 20  # of a scaled coordinate; rounding then adds 0.02% to its variance at most
+_LEAST_IQR = 5  # in integers; a trait in small units, or the bulk of a heavy tail, falls below it
 _HEADROOM = 4  # in squared distance, for points that reach farther than those of the trial
 _TRIAL_COORDINATES = 10_000  # enough to show the reach of a law, however few points a set has
 
@@ -89,6 +90,21 @@ class Scale(NamedTuple):
 
     def lowered(self) -> "Scale":
         return Scale(self.exponent - 1, self.spread / 10, self.least_iqr / 10)
+
+    def rounding_doubt(self, bits: int | None) -> str | None:
+        """Return a warning if rounding at this scale distorts the law."""
+        if bits is not None and self.spread < _LEAST_SPREAD:
+            added = 100 / (12 * self.spread**2)
+            return (
+                f"--bits {bits} leaves the coordinates coarse, with a standard deviation of "
+                f"{self.spread:.2g}: rounding adds {added:.2g}% to the variance, and ties"
+            )
+        if self.least_iqr < _LEAST_IQR:
+            return (
+                "rounding leaves half the points of some axis on a few values, as its scale is "
+                "small beside the farthest points; give more --bits, or for data --standardize"
+            )
+        return None
 
 
 def trial_size(N: int, d: int) -> int:
@@ -117,7 +133,7 @@ def choose_scale(trial: Array, M: int, bits: int | None = None) -> Scale:
     provable_reach = (4 * M * rounding_error(d, _HEADROOM * M)) ** -0.5
     exponent = max(
         math.floor(math.log10(min(provable_reach, MAX_REACH) / reach)),
-        math.ceil(math.log10(LEAST_SPREAD / spread)),
+        math.ceil(math.log10(_LEAST_SPREAD / spread)),
     )
     if bits is not None:
         largest = _largest_sum(M * np.sort(squares)[-M:].sum(), M)

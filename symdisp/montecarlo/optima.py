@@ -94,10 +94,8 @@ def sample_cost(law: Law, N: int, M: int) -> float:
     least = numbers * _SECONDS_A_NUMBER + relaxation_work(N, law.d) / WORK_PER_SECOND
     if count := min(int(_COST_SECONDS / least), _COST_SAMPLES):
         assert law.draws
-        points, search = (
-            law.draws.sample(np.random.default_rng(0), count * N),
-            SearchBudget(_COST_SECONDS),
-        )
+        points = law.draws.sample(np.random.default_rng(0), count * N)
+        search = SearchBudget(_COST_SECONDS)
         with suppress(TimeoutError):
             search(points.reshape(count, N, -1), M)
             return least + search.seconds_spent / count

@@ -125,9 +125,8 @@ def tail_probability(
 
     warn_of_unproved(unproved, samples)
     log_rare = min(float(log_sums[0]) - math.log(samples), 0.0)
-    if (
-        not hits or log_rare < log_floor
-    ) and rare.upper != upper:  # all we know is that a miss is this rare, or rarer
+    if (not hits or log_rare < log_floor) and rare.upper != upper:
+        # All we know is that a miss is this rare, or rarer.
         return TailProbability(1.0, 0.0, 1 / samples, 1 / samples, unproved)
     if log_rare < log_floor:
         raise ArithmeticError(

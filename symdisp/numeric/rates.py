@@ -90,9 +90,8 @@ def transform(problem: Problem, x: Array) -> Rates:
             target = (y[rows] - top if from_top else y[rows]).astype(float)
             curve, unit = partial(_scgf_and_slope, problem, from_top), float(problem.alpha) / mean
             smooth = problem.law.facts.log_concave
-            lowest = (
-                float(problem.lowest_tilt) if (y[rows] > (1 - _END_ROUNDING) * mean).any() else 0.0
-            )
+            needs_negative_tilts = (y[rows] > (1 - _END_ROUNDING) * mean).any()
+            lowest = float(problem.lowest_tilt) if needs_negative_tilts else 0.0
             legendre = LegendreTransform(curve, lowest, unit, smooth=smooth)
             value[rows], tilt[rows], at_kink[rows] = legendre(target)
             terms[rows] = abs(tilt[rows] * target)
@@ -199,17 +198,13 @@ class LegendreTransform:
             error = width * np.minimum(too_steep * crossing, too_flat * (1 - crossing))
             # The slope is modelled as a hyperbola, as it is near both ends of the domain, unless
             # the bracket is so narrow that the crossing is mostly rounding error.
-            reliable = (too_steep + too_flat) * width > _RELIABLE * (
-                abs(values[left]) + abs(values[right])
-            )
+            size = abs(values[left]) + abs(values[right])
+            reliable = (too_steep + too_flat) * width > _RELIABLE * size
             asymmetry = np.where(reliable, (1 / np.clip(crossing, 1e-3, 1 - 1e-3) - 1) ** 1.5, 1)
             share = np.nan_to_num(too_steep / (too_steep + asymmetry * too_flat))
             argument = arguments[left] + width * share
-            error = np.where(
-                reliable,
-                error,
-                np.nan_to_num(width * too_steep * too_flat / (too_steep + too_flat)),
-            )
+            worst_error = np.nan_to_num(width * too_steep * too_flat / (too_steep + too_flat))
+            error = np.where(reliable, error, worst_error)
             if self._smooth:  # f is at last a parabola, so one side of the bracket will do
                 near = np.where(too_steep < too_flat, left, right)
                 gain = (slopes[near] - target) * (argument - arguments[near]) / 2

@@ -291,11 +291,9 @@ class Prediction:
         if self.method == "simulation":
             return self._sampler.bulk
         curve = self._forced.curve
-        return (
-            curve
-            if is_calibrated(self._law)
-            else Curve("theory", curve.scale, curve.knots, NOWHERE)
-        )
+        if is_calibrated(self._law):
+            return curve
+        return Curve("theory", curve.scale, curve.knots, NOWHERE)
 
     @cached_property
     def _moments_theory(self) -> Theory | None:

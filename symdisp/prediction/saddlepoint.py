@@ -38,9 +38,7 @@ _SLIGHT_MISMATCH, _MAX_MISMATCH = 0.001, 0.1
 # The rule for trust, fitted to the errors that `python -m benchmarks.saddlepoint` maps. The error
 # of log P is estimated as these multiples of `_laplace_error` and of `_rounding_error`.
 _PER_LAPLACE, _PER_ROUNDING, _MAX_ERROR = 0.35, 0.18, 0.12
-_SKEW_FACTOR = (
-    1.4  # how much more the first counts where the centre's moves are skewed: Exponential
-)
+_SKEW_FACTOR = 1.4  # how much more the first counts if the centre's moves are skewed: Exponential
 _BALL_FACTOR = 1.7  # how much more the second counts on the rim of a Ball
 _ODD_M_FACTOR = 3  # and for an odd M where `_with_odd_point` does not serve: a Gaussian with `cov`
 _MIN_SELECTED = 4  # the least M that was mapped
@@ -242,9 +240,8 @@ def _rounding_error(grid: TiltGrid, tilt: Array) -> Array:
         return cost * np.minimum(12 * sd**2 + M % 2 * sd, 1)  # 4 variances over 1/3
     if law.facts.diameter.is_finite:
         return cost * _BALL_FACTOR
-    return cost * (
-        _ODD_M_FACTOR if M % 2 and law.facts.symmetric and not law.facts.isotropic else 1
-    )
+    is_unbalanced = M % 2 and law.facts.symmetric and not law.facts.isotropic
+    return cost * (_ODD_M_FACTOR if is_unbalanced else 1)
 
 
 def _integral_from_zero(drop: Array, values: Array) -> Array:

@@ -225,18 +225,16 @@ def _moments(plain: Array, far: Weighted | None, cut: float, bound: float) -> tu
     if far:
         order = np.argsort(-far.values)
         values, weights = far.values[order], np.exp(far.log_weights[order])
-        deep = np.searchsorted(
-            np.cumsum(weights) / len(order), max(_DEEPEST, np.exp(far.log_floor))
-        )
+        floor = max(_DEEPEST, np.exp(far.log_floor))
+        deep = np.searchsorted(np.cumsum(weights) / len(order), floor)
         # The deepest values stand for all beyond them, by the mean powers of that Pareto tail.
         powers = ((values.clip(None, values[deep]) - center) / unit) ** k
         powers[:, :deep] /= np.where(2 * k < bound, 1 - 2 * k / bound, 1)
         terms.append(powers * weights * (values > cut))
     first, second = np.sum([each.mean(axis=1) for each in terms], axis=0)
     if far:  # as for lognorm(3), whose tail is no Pareto's, and whose variance lies deeper still
-        lacks_tail = (
-            bound == math.inf and terms[1][1, :deep].sum() / len(order) > _AIMED_STD_ERROR * second
-        )
+        deepest_part = terms[1][1, :deep].sum() / len(order)
+        lacks_tail = bound == math.inf and deepest_part > _AIMED_STD_ERROR * second
 
     def variances(gradient: tuple[float, float]) -> list[float]:
         """Return each sample's part in the variance of a function of the two means."""

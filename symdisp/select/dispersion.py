@@ -118,9 +118,7 @@ def standardized(points: Points) -> NDArray[np.float64]:
 def _variance(column: Points) -> Fraction:
     N = len(column)
     if is_exact(column):
-        fits = (
-            column.dtype != object and N * max(-int(column.min()), int(column.max())) ** 2 < 2**63
-        )
+        fits = column.dtype != object and all_below(column, math.isqrt(2**63 // N))
         values = column.astype(np.int64 if fits else object)
         total, squares = values.sum(axis=0).item(), (values**2).sum(axis=0).item()
         return Fraction(N * squares - total**2, N**2)

@@ -226,7 +226,5 @@ def _logpdf_far_out(
     shape = expr.as_independent(x, as_Add=False)[1]
     steps = range(_NEIGHBOURS if shape.has(*WAVES) else 1)
     for n in octaves:
-        yield (
-            n,
-            [[certified_logpdf(shape, arb(2 ** (k * n) + j), bits) for j in steps] for k in powers],
-        )
+        points = [[arb(2 ** (k * n) + j) for j in steps] for k in powers]
+        yield n, [[certified_logpdf(shape, point, bits) for point in row] for row in points]

@@ -49,9 +49,8 @@ def not_positive_at(piece: Piece) -> tuple[float, arb] | None:
                 left, right = undecided.popleft()
                 middle = (left + right) / 2
                 low, point, high = (tanh_sinh_node(t, *ends)[0] for t in (left, middle, right))
-                if (value := density(point)) < 0 or (
-                    value.is_nan() and _is_not_real(part.density, point)
-                ):
+                value = density(point)
+                if value < 0 or (value.is_nan() and _is_not_real(part.density, point)):
                     return sign * float(point), value
                 if not density(low.union(high)) >= 0:
                     undecided += [(left, middle), (middle, right)]

@@ -133,9 +133,7 @@ def support_ends(g: NegLogPdf, last: float, failed: float) -> bool:
     It must be 0 at `failed`, must not be underflowing at `last`, as `johnsonsb` is, and must not be
     thin a little before: exp(x)/(1 + exp(x))^2 is 0 from 355 on only as its divisor overflows.
     """
-    before, at_last, after = g(
-        np.array([0.8 * last, last, failed])
-    )  # 0.8 is clear of a zero at the end
+    before, at_last, after = g(np.array([0.8 * last, last, failed]))  # 0.8: clear of a zero there
     return bool(after == inf and at_last < _SUBNORMAL[0] and before - np.log(last) < _THIN)
 
 

@@ -176,9 +176,8 @@ class _Bounds:
         with np.errstate(over="ignore", under="ignore"):
             growth = np.maximum(real * np.exp(self._log_mu[..., None] + log_times), -1e300)
             terms = self._transform.log_bounds(log_size[:, :-1], pi / 2 + angle, growth.shape[-1])
-            return log_size, logsumexp(growth + terms, axis=-1) + self._log_mu + np.log(
-                cosh[1:] / pi
-            )
+            log_speed = self._log_mu + np.log(cosh[1:] / pi)
+            return log_size, logsumexp(growth + terms, axis=-1) + log_speed
 
     def _cells(self, shift: float, n: int) -> Array:
         """Return the bound for s^n on each cell of the line Im u = `shift`."""

@@ -34,10 +34,8 @@ _ROUGHNESS = 0.5  # sqrt(N d) times the step in the log-density from one cell to
 _STEPS = (1e-3, 0.1)  # the least such step, which bounds the number of cells, and the greatest
 _MASS_ERROR = 1e-2  # of the cells; more shows a peak that they have missed, as one 1e-9 wide
 _NEGLIGIBLE = 40  # a fall in a log-density, past which floats cannot see its mass
-_PILOT_POINTS, _PILOT_SAMPLES = (
-    10_000,
-    256,
-)  # for `_crossing`, and for the mean of a whole sample's D
+_PILOT_POINTS = 10_000  # for `_crossing`
+_PILOT_SAMPLES = 256  # for the mean of a whole sample's D
 _CROSSING_SHARE = 0.1  # of the points within t: the outermost, which show the density at t
 _CANDIDATE_POINTS, _CANDIDATES = 256, (2, 16)  # drawn on each axis of a whole sample; and sets
 # The cells of a random centre: how many at first, and the step allowed in their log-density.
@@ -198,10 +196,8 @@ class _LowerTailProposal:
                 break
             after = np.flatnonzero(coarse) + 1
             middles = (edges[after - 1] + edges[after]) / 2
-            edges, logs = (
-                np.insert(edges, after, middles),
-                np.insert(logs, after, log_likelihood(middles)),
-            )
+            edges = np.insert(edges, after, middles)
+            logs = np.insert(logs, after, log_likelihood(middles))
         highest = np.maximum(logs[:-1], logs[1:]) - logs.max()
         return StepDensity(edges, np.exp(np.maximum(highest, -CUTOFF)))  # none may underflow
 

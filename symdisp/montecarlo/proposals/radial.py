@@ -111,9 +111,8 @@ class _LowerTailProposal:
         return self.radial.shells.mass_within(np.sqrt(1 - offsets[:, None] ** 2 + along**2) - along)
 
     def _sector_masses(self, offsets: Array) -> Array:
-        masses = self._mass_in_ball(offsets, np.cos(self.angles)) * np.exp(
-            self._log_sector_share(self.angles)
-        )
+        shares = np.exp(self._log_sector_share(self.angles))
+        masses = self._mass_in_ball(offsets, np.cos(self.angles)) * shares
         return np.maximum(masses, np.finfo(float).tiny)
 
     def _log_sector_share(self, angles: Array) -> Array:

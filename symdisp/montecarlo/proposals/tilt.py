@@ -141,6 +141,5 @@ class RandomCenter(NamedTuple):
             offsets = points - center
             pulls = theta * (squared_norms(offsets) > t)[:, None] @ offsets
             center = center + 2 * step * (pulls + N * self.decay * (mean - center)) / curvature
-        return center, (_KINKED_WIDENING if is_kinked else 1) / np.sqrt(
-            curvature + self.confinement
-        )
+        widening = _KINKED_WIDENING if is_kinked else 1
+        return center, widening / np.sqrt(curvature + self.confinement)

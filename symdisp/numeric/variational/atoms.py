@@ -19,7 +19,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import exprel
 
-from symdisp.algorithms.arrays import Array
+from symdisp.algorithms.arrays import Array, squared_norms
 from symdisp.density.decimals import near_origin
 from symdisp.laws.base import Law
 from symdisp.numeric.variational import problem
@@ -81,8 +81,7 @@ class Cloud(NamedTuple):
     alpha: float
 
     def squares(self, center: Array) -> Array:
-        offsets = self.points - center
-        return np.einsum("ij,ij->i", offsets, offsets)
+        return squared_norms(self.points - center)
 
     def value(self, sphere: Sphere, tilt: float, width: float = 0.0) -> Value:
         """Return G, with W the positive root of W (W - |x - c|^2 + t) = width^2.
@@ -140,9 +139,8 @@ class Cloud(NamedTuple):
                     return sphere, value.objective
                 share /= 3
             sphere, value = trial, new
-            if share * gain < rounding or gain < _SMALL_GAIN * width * min(
-                self.alpha, self.mass.min()
-            ):
+            small_gain = _SMALL_GAIN * width * min(self.alpha, self.mass.min())
+            if share * gain < rounding or gain < small_gain:
                 return sphere, value.objective
         raise ArithmeticError("the search for the optimal region has not converged")
 
@@ -157,9 +155,8 @@ class Cloud(NamedTuple):
         gradient = (tilted * slope) @ normals
         centered = slope[:, None] * normals - gradient
         gradient[d] += self.alpha
-        hessian = (normals.T * (tilted * second)) @ normals - tilt * (
-            centered.T * tilted
-        ) @ centered
+        hessian = (normals.T * (tilted * second)) @ normals
+        hessian -= tilt * (centered.T * tilted) @ centered
         hessian[range(d), range(d)] += 2 * self.alpha
         moving = slice(d + 1 if self.alpha < 1 else d)  # at alpha = 1, G does not depend on t
         curvature, axes = np.linalg.eigh(hessian[moving, moving])
@@ -203,13 +200,8 @@ class AtomProblem:
     def minimum(self, tilt: Array) -> Minimum:
         area, centers, rows = self._unit**2, [], []
         for s in tilt.astype(float) * area:
-            sphere = (
-                self._untilted
-                if s == 0
-                else self._convex_minimum(s)
-                if s < 0
-                else self._global_minimum(s)
-            )
+            solve = self._convex_minimum if s < 0 else self._global_minimum
+            sphere = solve(s) if s else self._untilted
             sphere = Sphere(sphere.center, max(sphere.threshold, 0) * (self.alpha < 1))
             if self.alpha < 1:  # smoothing keeps the sphere just off a point
                 squares = self._cloud.squares(sphere.center)

@@ -59,10 +59,9 @@ class DensityProblem:
     def diverges(self, tilt: Array) -> Array:
         if (tilt >= 0).all():  # whatever the decay, which may be unknown
             return np.zeros(len(tilt), dtype=bool)
-        at_limit = tilt == self.lowest_tilt
-        return (tilt < self.lowest_tilt) | (
-            at_limit & (at_limit.any() and self._floats.diverges_at_limit)
-        )
+        if (tilt == self.lowest_tilt).any() and self._floats.diverges_at_limit:
+            return tilt <= self.lowest_tilt
+        return tilt < self.lowest_tilt
 
     def minimum(self, tilt: Array) -> Minimum:
         return self._as_minimum(self._solve(tilt.astype(float), self._tilt_rounding(tilt))[0])
@@ -169,9 +168,8 @@ class DensityProblem:
         )
         at, solved = np.arcsinh(scaled), self._solved[1:, first]
         if len(knots) > 1:
-            between = (knots[0] <= at.round(_KNOT_DECIMALS)) & (
-                at.round(_KNOT_DECIMALS) <= knots[-1]
-            )
+            rounded = at.round(_KNOT_DECIMALS)
+            between = (knots[0] <= rounded) & (rounded <= knots[-1])
             after = np.searchsorted(knots, at).clip(1, len(knots) - 1)
             neighbours = np.sort([solved[:, after - 1], solved[:, after]], axis=0)
             guess = CubicSpline(knots, solved, axis=1)(at).clip(*neighbours)

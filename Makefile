@@ -11,11 +11,18 @@ INSTALL := $(BIN)/pip install --quiet --no-compile
 # KaTeX and MathJax. Without npm, the tests that need them are skipped.
 ENGINES := $(if $(shell command -v npm),tests/engines/node_modules)
 
-.PHONY: all test test-deep kernels lint check
+.PHONY: all generate optimiser test test-deep kernels lint check
 
+# The build takes one core, and meanwhile another compiles the optimiser that `verify` needs.
 all: $(VENV)/installed
-	$(BIN)/symdisp build
+	$(MAKE) --no-print-directory --jobs 2 generate optimiser
 	$(BIN)/symdisp verify
+
+generate: $(VENV)/installed
+	$(BIN)/symdisp build
+
+optimiser: $(VENV)/installed
+	$(BIN)/symdisp simulate --law gaussian -d 2 -N 6 -M 3 --samples 10 >/dev/null
 
 test: kernels $(ENGINES)
 	$(PYTEST)

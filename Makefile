@@ -11,11 +11,11 @@ INSTALL := $(BIN)/pip install --quiet --no-compile
 # KaTeX and MathJax. Without npm, the tests that need them are skipped.
 ENGINES := $(if $(shell command -v npm),tests/engines/node_modules)
 
-.PHONY: all generate optimiser test test-deep kernels lint check
+.PHONY: all generate optimiser samplers test test-deep kernels lint check
 
-# The build takes one core, and meanwhile another compiles the optimiser that `verify` needs.
+# The build takes one core, and meanwhile another compiles the loops that `verify` needs.
 all: $(VENV)/installed
-	$(MAKE) --no-print-directory --jobs 2 generate optimiser
+	$(MAKE) --no-print-directory --jobs 2 optimiser generate samplers
 	$(BIN)/symdisp verify
 
 generate: $(VENV)/installed
@@ -23,6 +23,9 @@ generate: $(VENV)/installed
 
 optimiser: $(VENV)/installed
 	$(BIN)/symdisp simulate --law gaussian -d 2 -N 6 -M 3 --samples 10 >/dev/null
+
+samplers: $(VENV)/installed
+	$(BIN)/python -c "import symdisp as sd; sd.tail_probability(sd.Exponential(), 20, 8, 0.01, rng=0)"
 
 test: kernels $(ENGINES)
 	$(PYTEST)

@@ -199,7 +199,7 @@ def test_the_call_gives_the_printed_result(result):
 
 def test_the_general_h_is_written_term_by_term_as_in_the_paper():
     latex = (ROOT / "generated" / "latex" / "h_function_general.tex").read_text()
-    terms = latex.split("H_{M}(a,b) =")[1].split(r"\quad +")
+    terms = latex.split("H_{M}(a,b) =")[1].split("&+")
     for written, (weight, arguments) in zip(terms, corrected_h_terms(), strict=True):
         right = re.findall(r"\\int_b\^1 \\frac\{\\mathrm\{d\}(.)\}\{1-b\}", written)
         left = re.findall(r"\\int_0\^a \\frac\{\\mathrm\{d\}(.)\}\{a\}", written)

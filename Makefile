@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# The tests run in parallel already, and idle BLAS threads would spin against them.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
+# Tests and simulations run in parallel already, and idle BLAS threads would spin against them.
+export OPENBLAS_NUM_THREADS := 1
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4
 # Most of an install would go to byte-compiling modules that are never imported. The rest are
 # compiled at their first import, and must be kept.
 unexport PYTHONDONTWRITEBYTECODE
@@ -31,11 +32,11 @@ test: kernels $(ENGINES)
 	$(PYTEST)
 
 test-deep: kernels $(ENGINES)
-	$(PYTEST) -m deep
+	$(PYTEST) -m "slow or deep"
 
 # Once, before the workers start: each of them would otherwise compile the same kernels.
 kernels: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.compile_kernels
+	$(BIN)/python -m tests.compile_kernels
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check

@@ -7,6 +7,7 @@ import pytest
 SCRIPTS = sorted((Path(__file__).parents[1] / "derivations").glob("*.py"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
 def test_script_agrees_with_the_package_and_typesets_its_results(script, monkeypatch, capsys):
     text = script.read_text()

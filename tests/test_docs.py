@@ -161,6 +161,7 @@ def test_mangled_mathematics_is_noticed(markdown):
     assert mathematics(markdown)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_mathematics_renders(engine):
     formulas = {formula for page in PAGES for formula in mathematics(page.read_text())[0]}

@@ -81,6 +81,7 @@ def test_the_papers_gaussian_variance_is_caught(modules, line_measurements):
     assert found == ["Gaussian d=1 limit: kappa_2"]
 
 
+@pytest.mark.slow
 def test_a_wrong_coefficient_on_disk_exits_with_1(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(COMMITTED, "generated")
@@ -118,6 +119,7 @@ def wrong_rows(report):
     return [row["quantity"] for row in report["rows"] if not row["agrees"]]
 
 
+@pytest.mark.slow
 def test_an_error_planted_in_an_exported_module_is_caught(cli, monkeypatch):
     options, python = "--law gaussian --sigma 3 --only limits", sd.Formula.python
     report = law_report(cli, options)
@@ -196,6 +198,7 @@ def test_nan_disagrees(modules):
     assert disagreements([row], modules) == ["broken"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effort", [1, pytest.param(20, marks=pytest.mark.deep)])
 def test_the_fits_leave_a_bias_far_below_the_noise(effort):
     """Feed the fits exact finite-N means and variances, where the limit is known."""

@@ -133,6 +133,7 @@ def test_a_trait_in_large_units_is_noted_and_can_be_standardized(cli, tmp_path):
     assert points.std(axis=0).max() < 10 * points.std(axis=0).min()
 
 
+@pytest.mark.slow
 def test_a_dispersion_that_no_data_can_have_has_no_probability():
     points = np.random.default_rng(0).normal(size=(30, 2))
     assert sd.predict(sd.Empirical(points), 8, 4, scaled=False).sf(1e4) == 0

@@ -47,6 +47,7 @@ def test_usage_errors_take_one_line(refusal, arguments):
     assert arguments[-1] in refusal(*arguments)
 
 
+@pytest.mark.slow
 def test_every_public_name_loads_and_simulate_stays_a_function():
     script = (
         "import symdisp.montecarlo.tails, symdisp as sd\n"
@@ -56,6 +57,7 @@ def test_every_public_name_loads_and_simulate_stays_a_function():
     assert not hasattr(symdisp, "no_such_name")
 
 
+@pytest.mark.slow
 def test_progress_shows_on_a_terminal_and_nowhere_else():
     script = """
 import time
@@ -82,6 +84,7 @@ def symdisp_process(*arguments, **options):
     return subprocess.run([sys.executable, "-m", "symdisp", *map(str, arguments)], **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unbuffered", ["", "1"], ids=["at the end", "in the command"])
 def test_output_that_cannot_be_written(unbuffered):
     environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
@@ -97,6 +100,7 @@ def test_output_that_cannot_be_written(unbuffered):
         assert full.stderr == b"symdisp: error: [Errno 28] No space left on device\n"
 
 
+@pytest.mark.slow
 def test_a_name_that_the_code_page_lacks_is_escaped(tmp_path):
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = symdisp_process("fixtures", "-N", 2, "--out", "数.json", cwd=tmp_path, env=environment)

@@ -50,6 +50,7 @@ def test_gaussian_estimates_match_the_limit_and_its_correction(plotted):
     assert y == pytest.approx(4 * x**2 * (1 - np.log(x)) - 2 * x * (3 - x) / 30, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_the_selected_points_are_the_optimum_and_the_circle_is_the_papers(plotted):
     series = plotted("selection")
     chosen, rest, circle = (

@@ -178,6 +178,7 @@ def test_a_number_that_runs_over_lines_keeps_every_digit(table):
         assert re.sub("[{} ]", "", read) == true
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",
     [pytest.param(kind, marks=[pytest.mark.deep] * (kind != "revtex")) for kind in tex.CLASSES],

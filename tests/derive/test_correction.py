@@ -23,6 +23,7 @@ def extrapolated(values):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, deep(3), deep(4)])
 def test_uniform_corrections_are_the_limits_of_the_exact_maximum(order):
     """Richardson's extrapolation, with its last step for the error.
@@ -39,6 +40,7 @@ def test_uniform_corrections_are_the_limits_of_the_exact_maximum(order):
     assert abs(fine - delta) < abs(fine - coarse) < abs(delta) / 10**4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 @pytest.mark.parametrize("order", [1, 2, 5])
 def test_selecting_every_gaussian_point_gives_chi_squared(order, dimension):
@@ -79,6 +81,7 @@ def test_selecting_every_point_gives_the_bias_of_the_sample_variance(law):
     assert sd.mean_correction(law).exact(alpha=1) == -sd.limit_cumulant(1, law).exact(alpha=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fraction", ["1e-9", "0.999999", 1])
 @pytest.mark.parametrize("dimension", [1, 2, 3])
 @pytest.mark.parametrize(
@@ -98,6 +101,7 @@ def test_named_laws_agree_with_their_densities(order, family, expr, support, dim
     assert abs(symbolic - value) < 1e-30 * abs(value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "samples"),
     [

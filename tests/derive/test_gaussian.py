@@ -81,6 +81,7 @@ def test_plane_general_term_at_a_high_order():
     assert sympy.expand(kappa(40, 2).expr - paper.plane_kappa(40)) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 5])
 def test_symbolic_dimension_specialises(order):
     general = kappa(order, d).expr
@@ -90,6 +91,7 @@ def test_symbolic_dimension_specialises(order):
         assert sympy.expand(general.xreplace(values) - kappa(order, dimension).expr) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimension", [1, 2, 3, 10])
 def test_alpha_one_gives_the_chi_square_cumulants_and_is_the_limit(dimension):
     for order in (1, 2, 3, 6):

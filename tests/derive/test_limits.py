@@ -46,6 +46,7 @@ def test_a_cumulant_scales_as_a_power_of_the_length_wherever_the_interval_lies()
     assert third(sd.Ball(1)) == third(sd.Uniform(-1, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fraction", ["1e-30", "2/5", 1])
 @pytest.mark.parametrize("dimension", [1, 2, 5])
 def test_ball_with_symbolic_and_fixed_dimension_and_as_a_radial_law(dimension, fraction):

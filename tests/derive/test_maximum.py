@@ -219,6 +219,7 @@ def test_mean_approaches_its_limit_with_the_derived_correction(alpha, sizes):
     assert abs(estimate - sd.mean_correction(law).exact(alpha=alpha)) < error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("order", "sizes", "reach"),
     [

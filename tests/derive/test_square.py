@@ -12,6 +12,7 @@ from symdisp.symbols import alpha
 SQUARE, CORNERS = sd.Cube(2, side=3), 1 - sympy.pi / 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fraction", ["1/1000", "0.2146", "0.2147", 1])
 def test_formulas_agree_with_the_numbers(fraction):
     N, order = 10**4, 4

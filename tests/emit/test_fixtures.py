@@ -109,6 +109,7 @@ def test_version_1_is_still_what_we_write_and_may_replace(cli, tmp_path, name):
     assert read(VERSION_1 / name).items() <= VALUES.items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scaling", [[], ["--unscaled"]])
 def test_the_pytest_module_runs_alone_and_serves_the_example_in_the_docs(cli, tmp_path, scaling):
     grid = ["-N", "8,20", "-M", "5", "--subset", "maximum", *scaling]

@@ -107,6 +107,7 @@ def test_bare_keeps_the_lines_of_the_equations_and_tells_their_cases_apart():
     assert re.findall("% (.*)", bare) == ["0 < alpha <= 1 - pi/4", "1 - pi/4 < alpha <= 1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [sd.Gaussian(1), sd.Gaussian(2), sd.Gaussian(d), sd.Uniform(), sd.Ball(2), sd.Ball(d)],

@@ -201,6 +201,7 @@ def test_scgf_near_zero_near_the_edge_and_far_out(module, alpha, d):
     assert worst_error(both_paths(module.scgf, alpha, p, d), expected) <= TOLERANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "d"), PARAMETERS)
 def test_rate_near_the_mean_and_far_out(module, alpha, d):
     x = module.cumulant(1, alpha, d) * np.array([1, 1 + 3e-16, 1 - 1e-9, 1.001, 0.7, 1e-9, 1e9])

@@ -70,6 +70,7 @@ def python(folder, *arguments, **environment):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_runs_where_symdisp_and_sympy_cannot_be_imported(tmp_path, name):
     absent = ["symdisp", "sympy", "mpmath", "flint", *["scipy"] * name.startswith("uniform")]

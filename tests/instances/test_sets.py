@@ -219,6 +219,7 @@ def test_a_copy_of_an_instance_under_another_name_is_kept(make, out):
     assert copies.items() <= contents(out).items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["write", "publish"])
 @pytest.mark.parametrize("after", range(6))
 def test_an_interrupted_run_leaves_the_old_set_or_none(cli, make, out, monkeypatch, step, after):

@@ -66,6 +66,7 @@ TWINS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [name if name == "far from 0" else pytest.param(name, marks=deep) for name in TWINS]
 )

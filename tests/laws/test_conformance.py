@@ -266,6 +266,7 @@ def check_a_pickle_holds_the_arguments_and_no_internal_class(name):
     assert np.array_equal(pickle.loads(data).draws.sample(np.random.default_rng(1), DRAWS), points)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", some_quick(LAWS))
 def test_the_views_agree(name):
     for check, views in CHECKS.items():

@@ -87,6 +87,7 @@ def test_other_normalisations_stay_integrals_that_have_values():
     assert abs(constant(peak) - 1 / pi) < 1e-24
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("expr", "support", "center"),
     [

@@ -86,6 +86,7 @@ def gumbel(location, scale=2):
     return density(Gumbel("X", scale, location))(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "support"),
     [
@@ -105,6 +106,7 @@ def test_neither_spelling_nor_place_changes_the_answer(first, second, support):
     assert sd.cumulant_values(2, first, 1) == pytest.approx(sd.cumulant_values(2, second, 1), 1e-15)
 
 
+@pytest.mark.slow
 def test_a_tail_whose_logarithm_absorbs_every_threshold_is_no_pole():
     """At 0 the log-density is -3e14."""
     u = (x - 100) / 3

@@ -38,6 +38,7 @@ def applied(function, order, argument):
     return function(order, argument) if "bessel" in function.__name__ else function(argument)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "function",
     [

@@ -148,6 +148,7 @@ def test_the_radius_of_a_coarse_rule_holds_the_truth(t, bits):
         assert found[0].rad() < 2.0 ** (4 - bits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "law",
     [

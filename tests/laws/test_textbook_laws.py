@@ -141,6 +141,7 @@ def test_the_product_of_two_normal_variables_has_the_moments_of_one_squared():
     assert sd.cumulant_values(2, law, 1) == [2 * 1**2, 4 * (3**2 - 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("peak", "mean", "square"),
     [

@@ -41,6 +41,7 @@ def range_tail(law, N, width):
     return integrate.trapezoid(N * below * above**N * some, logits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [deep("exponential"), deep("lognormal"), deep("student"), "weibull"]
 )
@@ -54,6 +55,7 @@ def test_one_run_gives_the_whole_tail(name):
         assert stats.sem(terms) < 0.1 * probability
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "N", "probability"),
     [
@@ -74,6 +76,7 @@ def test_a_pair_follows_the_law_of_the_range(law, N, probability):
     assert_close(tail, probability)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "beyond"),
     [

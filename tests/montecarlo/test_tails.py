@@ -75,6 +75,7 @@ def test_two_points_of_a_ball_follow_the_law_of_their_distance(side, ends):
     assert_close(tail, exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("side", "x", "N"),
     [("lower", 1e-7, 5), ("upper", 190, 5), deep("lower", 2.0, 61), deep("upper", 30, 61)],
@@ -112,6 +113,7 @@ def test_a_pair_reaches_for_opposite_corners_of_a_cube(d, gap):
     assert_close(tail, exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("N", "width"), [(20, 0.05), deep(4, 1e-8)])
 def test_the_range_of_exponential_points_is_the_largest_of_one_fewer(N, width):
     x = 2 * (width / (2 * N)) ** 2
@@ -396,6 +398,7 @@ def test_few_plain_hits_are_warned_of():
         sd.tail_probability(law, 2, 2, 25, samples=10_000, rng=13)  # exp(-sqrt(50))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "x", "message"),
     [

@@ -92,6 +92,7 @@ ROUGH_LAWS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ROUGH_LAWS)
 @pytest.mark.parametrize(
     ("N", "M"),
@@ -101,6 +102,7 @@ def test_rough_laws_match_exact_sums(name, N, M):
     check(ROUGH_LAWS[name], N, M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "N", "M"),
     [
@@ -148,6 +150,7 @@ def _narrow_peak(rng, shape):
     return np.where(rng.random(shape) < 10 / 11, wide, narrow)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("expr", "support", "draw"),
     [

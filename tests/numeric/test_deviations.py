@@ -37,6 +37,7 @@ def test_reference_values(row):
     assert conjugate_tilt(law, row.alpha, row.x) == pytest.approx(float(Fraction(row.p)), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "alpha", "p"),
     [
@@ -121,6 +122,7 @@ def test_exponential_reference_values():
     assert sd.scgf(law, "1/10", 1e-20) * 1e20 == pytest.approx(0.0922636930682, abs=5e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "unit", "length", "shift"),
     [
@@ -146,6 +148,7 @@ def test_ends_of_the_range():
     assert sd.rate_function(sd.Uniform(), 0.5, x).tolist() == [np.inf] * 3 + [0] + [np.inf] * 3
 
 
+@pytest.mark.slow
 def test_rates_at_vastly_different_scales():
     x = np.array([1e-300, 1e-100, 1e-10, 1e10, 1e100])  # at alpha = 1, D is a chi-squared
     expected = (x / 2 - 1 - np.log(x / 2)) / 2

@@ -21,6 +21,7 @@ def deep(*values):
     return pytest.param(*values, marks=pytest.mark.deep)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("expr", "support", "alpha", "p"),
     [
@@ -38,6 +39,7 @@ def test_replica_conditions_on_the_line(expr, support, alpha, p):
     assert_replica_conditions(sd.Density(expr, x, support), alpha, p)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("d", [2, deep(3)])
 def test_a_shell_breaks_its_symmetry(d):
     law = sd.Radial(1, x, d, (1, 2))

@@ -48,6 +48,7 @@ def test_clean_tables(monkeypatch, form):
     assert both_ways(monkeypatch, lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     [

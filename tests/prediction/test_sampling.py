@@ -165,6 +165,7 @@ def test_the_theory_continues_a_tail_only_where_samples_confirm_it(monkeypatch):
         sd.predict(law, 40, 40).cdf(exact.ppf(1e-6))
 
 
+@pytest.mark.slow
 def test_samples_that_cost_too_much_leave_the_theory_with_a_warning():
     optimum = sd.predict(sd.Density(1 - x, x, (0, 1)), 10**9, 10**9)
     with pytest.warns(RuntimeWarning, match="samples to check it cost too much"):

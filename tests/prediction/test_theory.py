@@ -37,6 +37,7 @@ def quiet():
         yield
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "N", "M"),
     [
@@ -92,6 +93,7 @@ def test_all_gaussian_points_give_chi_squared_far_below_the_smallest_float(quiet
     assert optimum.logcdf(1e-100) == pytest.approx(exact, rel=1 / 40**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("law", "N", "M"), SHAPES)
 def test_it_is_a_distribution_that_the_quantiles_invert(law, N, M, quiet):
     optimum = predict(law, N, M)
@@ -132,6 +134,7 @@ def test_it_broadcasts_as_scipy_does():
 
 
 # None of these cases was used to fit the rule for warnings.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "N", "M"),
     [
@@ -173,6 +176,7 @@ def test_the_far_lower_tail_of_a_flat_density_warns():
         optimum.logcdf(level)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("law", "N", "M"),
     [
@@ -210,6 +214,7 @@ def test_the_theory_agrees_with_its_own_cumulants(law, N, M, quiet):
     assert optimum.cdf([mean, mean + std]) == pytest.approx(stats.norm.cdf([0, 1]), abs=0.02)
 
 
+@pytest.mark.slow
 def test_splines_that_disagree_with_the_cumulants_give_no_probabilities(monkeypatch, quiet):
     law = sd.Density(1 - x, x, (0, 1))
     right = predict(law, 100, 48)

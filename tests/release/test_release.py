@@ -103,6 +103,7 @@ def test_a_stored_formula_keeps_its_value_and_can_be_stored_again(release, name)
     assert again.latex() == formula.latex()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # some were stored with a warning
 @each_recorded("predictions")
 def test_a_stored_prediction_keeps_its_values(release, name):
@@ -119,6 +120,7 @@ def test_a_stored_long_fraction_keeps_its_value():
     assert stored("41bcce1", "numbers")["long fraction"] == sd.max_moment(1, 200, 80)
 
 
+@pytest.mark.slow
 def test_pickles_load_in_a_process_that_has_not_imported_the_package():
     script = "import pickle, sys; [pickle.load(open(path, 'rb')) for path in sys.argv[1:]]"
     script += "; import symdisp; assert callable(symdisp.simulate)"

@@ -81,6 +81,7 @@ def best_on_a_grid(points, M):
     return max(2 * (M * square - sum(x * x for x in total)) for total, square in squares[M].items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("levels", "d"), [(5, 2), (3, 3), (2, 4), (7, 2)])
 def test_ratings_against_dynamic_programming(levels, d):
     samples = np.random.default_rng(levels).integers(0, levels, (4, 26, d))

@@ -36,6 +36,7 @@ def test_the_interpreter_agrees_with_compiled_code(shape, method, monkeypatch):
     assert slow.outcome.subset.sum() == 5
 
 
+@pytest.mark.slow
 def test_a_first_select_compiles_nothing(tmp_path, cli):
     np.save(tmp_path / "points.npy", np.random.default_rng(0).normal(size=(300, 12)))
     arguments = ["select", str(tmp_path / "points.npy"), "-M", "30", "--json"]

@@ -98,7 +98,7 @@ def batch_rate() -> Iterator[tuple[object, ...]]:
 
 
 def main() -> None:
-    sd.most_dispersed(gaussian(9, 2), 3)  # compile before timing
+    sd.most_dispersed(gaussian(10**6, 2), 3)  # compiles; a small problem would be interpreted
     batch_dispersions(gaussian(1, 9, 2), 3, "exact", 1)
     shortfalls: list[float] = []
     solvers = [f"{name} short by" for name in ("SCIP", "max-div", "qc-selector")]

@@ -233,18 +233,32 @@ def _aimed_sources(law: Law, event: Event, rng: Generator) -> list[Source]:
 
     The law itself wins where the bound behind a tilt is loose, as for a pair in a ball with d = 6.
     """
-    family, (N, M, x, upper, _) = _family_for(law, event), event
-    tilted = _tuned(law, family, event, rng)
-    sources: list[Source] = [
+    family = _family_for(law, event)
+    untilted = partial(plain, optimum_sampler(law, event.N, event.M)[0])
+    try:
+        tilted = _tuned(law, family, event, rng)
+    except CannotTiltError:  # as far out for a few points of a Gaussian with `cov`
+        if planted := _planted_sources(law, family, event, rng):
+            return [untilted, *planted]
+        raise
+    return [
         lambda rng, count: _selected(tilted, law.d, event, rng, count)[0],
-        partial(plain, optimum_sampler(law, N, M)[0]),
+        untilted,
+        *_planted_sources(law, family, event, rng),
     ]
+
+
+def _planted_sources(
+    law: Law, family: ProposalFamily, event: Event, rng: Generator
+) -> list[Source]:
+    """Return the source that plants M dispersed points, if the event and the law have one."""
+    N, M, x, upper, _ = event
     alone = event._replace(N=M, x=x * (N / M) ** 2)
     with suppress(CannotTiltError):
         if upper and ((dispersed := family.dispersed(M, alone.x)) or M < N):
             dispersed = dispersed or _tuned(law, family, alone, rng)
-            sources.append(partial(_planted, dispersed, family.untilted(N - M), law.d, event))
-    return sources
+            return [partial(_planted, dispersed, family.untilted(N - M), law.d, event)]
+    return []
 
 
 def _aimed(law: Law, family: ProposalFamily, event: Event, level: float) -> Proposal:

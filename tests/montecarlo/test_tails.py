@@ -279,6 +279,17 @@ def test_a_peak_that_the_cells_miss_is_noticed():
         AxisProposals(PiecewiseLogPdf([Segment(0, 1, logpdf)]), np.ones(1)).cells(10)
 
 
+def test_a_far_pair_of_correlated_points_is_planted_where_no_tilt_reaches():
+    """So far out, one pair exceeds x at a time. Its D is 4 times a sum of variance * chi^2."""
+    N, x, wide, narrow = 10, 20, stats.chi2(1, scale=3), stats.chi2(1)
+    level = x * N**2 / 4
+    one_pair, _ = integrate.quad(
+        lambda root: 2 * root * narrow.pdf(root**2) * wide.sf(level - root**2), 0, 20, epsabs=0
+    )
+    found = sd.tail_probability(sd.Gaussian(cov=[[2, 1], [1, 2]]), N, 2, x, samples=2000, rng=1)
+    assert_close(found, math.comb(N, 2) * one_pair)
+
+
 def test_a_gaussian_is_tilted_on_more_axes_than_a_lattice_takes():
     d, N = 150, 6
     x = stats.gamma(d * (N - 1) / 2, scale=4 / N).isf(1e-40)

@@ -80,9 +80,11 @@ def text_table(text: Text, layout: Layout, allow_short: bool) -> Table:
     lines, width = text.filled(layout.body), layout.shape.width
     in_bulk = read_in_bulk(text, layout.body, lines, width)
     lines, contents = (lines, in_bulk) if in_bulk else _cell_by_cell(text, layout, allow_short)
+    # `row` outlives the numbers, so it must not hold them.
+    all_cells = None if in_bulk else [cells for cells, _ in contents]
 
     def row(i: int) -> list[str]:
-        return text.cells(text[lines[i]])[:width] if in_bulk else [c[i] for c, _ in contents]
+        return [each[i] for each in all_cells] if all_cells else text.cells(text[lines[i]])[:width]
 
     head = [each.cells for each in layout.head]
     columns = [Column([n[k] for n in head if n[k]], *each) for k, each in enumerate(contents)]

@@ -236,7 +236,7 @@ def _lines(cells: Sequence[str], room: float) -> list[Sequence[str]]:
     if width(cells[0]) <= room:
         return [cells]
     size = int((room - width(f"-{_RUNS_ON}")) / width("0"))
-    pieces = []
+    pieces: list[str] = []
     for part in re.findall(r"\\times.*?\}|\\text.*|/?[^\\/ ]+", cells[0]):
         is_whole = part.startswith("\\")
         pieces += [part] if is_whole else map("".join, _dealt(part, [1] * len(part), size))

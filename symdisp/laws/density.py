@@ -7,13 +7,7 @@ from typing import Any
 import sympy
 
 from symdisp.density.certified.integrals import total_mass
-from symdisp.density.certified.reading import (
-    check_assumptions,
-    checked_pieces,
-    divided,
-    exact_expression,
-    intervals_of,
-)
+from symdisp.density.certified.reading import checked_arguments, checked_pieces, divided
 from symdisp.density.certified.shape import folded
 from symdisp.density.pieces import Pieces
 from symdisp.density.pieces import x as position
@@ -37,8 +31,7 @@ class Density(Law):
     d = 1
 
     def __post_init__(self) -> None:
-        expr, support = exact_expression(self.expr, self.x, "x"), intervals_of(self.support)
-        check_assumptions(self.x, "x", support)
+        expr, support = checked_arguments(self.expr, self.x, "x", self.support)
         self._store(expr=expr, support=support)
         _ = self.pieces  # which refuses what is no density
 

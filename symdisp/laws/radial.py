@@ -7,17 +7,11 @@ from typing import Any
 import sympy
 
 from symdisp.density.certified.integrals import total_mass
-from symdisp.density.certified.reading import (
-    check_assumptions,
-    checked_pieces,
-    divided,
-    exact_expression,
-    intervals_of,
-)
+from symdisp.density.certified.reading import checked_arguments, checked_pieces, divided
 from symdisp.density.pieces import Pieces
 from symdisp.density.pieces import x as position
 from symdisp.laws.base import Law
-from symdisp.support.arguments import Number, integer, shown
+from symdisp.support.arguments import Number, integer
 
 
 @dataclass(frozen=True)
@@ -38,12 +32,8 @@ class Radial(Law):
     support: Any
 
     def __post_init__(self) -> None:
-        expr, support = exact_expression(self.expr, self.r, "r"), intervals_of(self.support)
-        d = integer(self.d, "d", 1)
-        if support[0][0] < 0:
-            raise ValueError(f"support must lie in r >= 0, got {shown(self.support)}")
-        check_assumptions(self.r, "r", support)
-        self._store(expr=expr, d=d, support=support)
+        expr, support = checked_arguments(self.expr, self.r, "r", self.support, is_radial=True)
+        self._store(expr=expr, d=integer(self.d, "d", 1), support=support)
         _ = self.pieces  # which refuses what is no density
 
     @cached_property

@@ -29,7 +29,18 @@ _ALLOWED = (
 _SIMPLE_DENOMINATOR, _SIMPLE_SIZE, _FEW_ROUNDINGS = 10**6, 10**11, 1e-15
 
 
-def exact_expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
+def checked_arguments(
+    expr: Any, variable: Any, name: str, support: Any, *, is_radial: bool = False
+) -> tuple[sympy.Expr, tuple[tuple[sympy.Expr, sympy.Expr], ...]]:
+    """Return a law's expression and support, exactly. `name` is that of its argument `variable`."""
+    expr, intervals = _exact_expression(expr, variable, name), _intervals_of(support)
+    if is_radial and intervals[0][0] < 0:
+        raise ValueError(f"support must lie in r >= 0, got {shown(support)}")
+    _check_assumptions(variable, name, intervals)
+    return expr, intervals
+
+
+def _exact_expression(expr: Any, variable: Any, name: str) -> sympy.Expr:
     """Return an exact expression in `variable` alone."""
     if not isinstance(variable, sympy.Symbol):
         raise TypeError(f"{name} must be a SymPy Symbol, got {shown(repr(variable))}")
@@ -78,7 +89,7 @@ def _meant(number: sympy.Float) -> Fraction:
     return simple if is_simple and abs(simple / decimal - 1) < _FEW_ROUNDINGS else decimal
 
 
-def intervals_of(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
+def _intervals_of(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
     """Return the support as pairs (low, high) that do not overlap, in order."""
     parts = support.args if isinstance(support, sympy.Union) else support
     if not _is_sequence(parts) or not any(_is_sequence(p) or _is_interval(p) for p in parts):
@@ -97,7 +108,7 @@ def intervals_of(support: Any) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
     return tuple(intervals)
 
 
-def check_assumptions(variable: sympy.Symbol, name: str, support: Sequence[Any]) -> None:
+def _check_assumptions(variable: sympy.Symbol, name: str, support: Sequence[Any]) -> None:
     """Refuse a symbol whose assumptions are false somewhere on the support.
 
     SymPy has already used them: Abs(x) is -x for a negative x, and cos(2 pi x) is 1 for an integer.

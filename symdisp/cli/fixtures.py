@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import Force, Text, Unscaled, listed
+from symdisp.cli.options import Force, Typed, Unscaled, number_list
 from symdisp.support.arguments import choice, integer, shown
 from symdisp.support.files import check_writable, write_generated
 from symdisp.support.progress import on_terminal
@@ -20,7 +20,7 @@ _SUFFIXES = {".json": "json", ".csv": "csv", ".py": "pytest"}
 def command(
     N: Annotated[str, Option("-N", metavar="LIST", help="Numbers of points, as in 4..8,20,100.")],
     M: Annotated[
-        Text, Option("-M", metavar="LIST", help="Numbers selected (default: 2 to each N).")
+        Typed, Option("-M", metavar="LIST", help="Numbers selected (default: 2 to each N).")
     ] = None,
     order: Annotated[str, Option(metavar="LIST", help="Orders.")] = "1,2",
     subset: Annotated[str, Option(metavar="LIST", help="balanced, maximum or both.")] = "balanced",
@@ -31,7 +31,7 @@ def command(
     *,
     law: LawOptions,
     form: Annotated[
-        Text,
+        Typed,
         Option(
             "--format", metavar="NAME", help="json, csv or pytest (default: by --out, or json)."
         ),
@@ -72,7 +72,7 @@ def command(
 
 
 def _integers(text: str, name: str, least: int) -> list[int]:
-    return sorted(integer(each, name, least) for each in listed(text, name))
+    return sorted(integer(each, name, least) for each in number_list(text, name))
 
 
 def _names(text: str, flag: str, known: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import Text, parse_seed
+from symdisp.cli.options import Typed, parse_seed
 from symdisp.support.arguments import integer, sizes
 from symdisp.support.progress import on_terminal
 
@@ -33,7 +33,7 @@ def command(
         str, Option(metavar="SECONDS", help="Longest search in one instance, as a fixed effort.")
     ] = "10",
     bits: Annotated[
-        Text,
+        Typed,
         Option(metavar="K", help="Keep every objective below 2^K: 31 for int32, 24 for float32."),
     ] = None,
     out: Annotated[Path, Option(metavar="DIR", help="Output folder.")] = Path("instances"),

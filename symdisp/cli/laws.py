@@ -16,7 +16,7 @@ from typer import Option
 import symdisp
 from symdisp.cli.options import flag
 from symdisp.cli.point_file import READING_OPTIONS, read_file, scaled_points
-from symdisp.cli.select_report import printable
+from symdisp.cli.select_report import without_controls
 from symdisp.support.arguments import choice, integer, rational, shown
 from symdisp.support.signatures import Parameter, exports, parameters
 
@@ -156,7 +156,7 @@ def _from_file(points: str, **reading: str) -> tuple[Any, Record]:
     )
     scaled, _ = scaled_points(source, bool(reading.get("standardize")))
     for note in source.notes:
-        print("symdisp: note:", printable(note), file=sys.stderr)
+        print("symdisp: note:", without_controls(note), file=sys.stderr)
     law = symdisp.Empirical(scaled)
     columns = [source.table.title(k) for k in source.used]
     record |= {"options": reading, "columns": columns, "rows": len(law.points), "d": law.d}

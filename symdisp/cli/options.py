@@ -19,7 +19,7 @@ ARGUMENTS = ("N", "M", "alpha", "p", "x", "a", "b")  # what a formula may take t
 _MAX_RANGE = 200_000
 _PLAIN_DIGITS = 100  # a longer number is written with a power of ten, as in 1e+9000
 
-Text = str | None  # the value of an option that may be left out
+Typed = str | None  # what the user typed for an option, if anything
 Force = Annotated[bool, Option("--force", help="Go past the caps on cost, however long it takes.")]
 Parity = Annotated[str | None, Option(metavar="NAME", help="Of M: even or odd.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
@@ -35,10 +35,10 @@ def flag(parameter: str) -> str:
     return f"-{name}" if len(name) == 1 else f"--{name}"
 
 
-def listed(text: str, name: str) -> list[str]:
+def number_list(text: str, name: str) -> list[str]:
     """Return each number of a list of numbers and ranges once: as a fraction, if it was typed so.
 
-    >>> listed("20, 4..6, 5", "N"), listed("1/8,.25..1:.25", "alpha")
+    >>> number_list("20, 4..6, 5", "N"), number_list("1/8,.25..1:.25", "alpha")
     (['20', '4', '5', '6'], ['1/8', '0.25', '0.5', '0.75', '1'])
     """
     numbers: dict[Fraction, str] = {}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import Json, Text, print_json
+from symdisp.cli.options import Json, Typed, print_json
 from symdisp.support.arguments import choice, rational, sizes
 
 _CONFIDENCE = 0.95
@@ -20,7 +20,7 @@ def command(
     N: Annotated[str, Option("-N", metavar="N", help="Number of points.")],
     M: Annotated[str, Option("-M", metavar="M", help="Number selected.")],
     value: Annotated[
-        Text, Option(metavar="D", help="Say how likely so large, and so small, a D is.")
+        Typed, Option(metavar="D", help="Say how likely so large, and so small, a D is.")
     ] = None,
     method: Annotated[
         str, Option(metavar="NAME", help="auto, or force theory or simulation.")

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from symdisp.cli.options import Json, Method, Text
+from symdisp.cli.options import Json, Method, Typed
 from symdisp.cli.point_file import READING_OPTIONS, read_file, scaled_points
-from symdisp.cli.select_report import Result, printable, record, report
+from symdisp.cli.select_report import Result, record, report, without_controls
 from symdisp.support.arguments import integer
 from symdisp.support.progress import on_terminal
 
@@ -25,20 +25,20 @@ def command(
     method: Method = "exact",
     time_limit: Annotated[str, Option(metavar="SECONDS", help="When to give up a proof.")] = "10",
     columns: Annotated[
-        Text, Option(metavar="LIST", help="The coordinates, as in x,y or 2-4 (from 1).")
+        Typed, Option(metavar="LIST", help="The coordinates, as in x,y or 2-4 (from 1).")
     ] = None,
     header: Annotated[
-        Text, Option(metavar="LINE", help="The line of the column names; 0 for none.")
+        Typed, Option(metavar="LINE", help="The line of the column names; 0 for none.")
     ] = None,
     delimiter: Annotated[
-        Text, Option(metavar="CHAR", help="One character, or tab, or space.")
+        Typed, Option(metavar="CHAR", help="One character, or tab, or space.")
     ] = None,
-    decimal: Annotated[Text, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
-    encoding: Annotated[Text, Option(metavar="NAME", help="As in cp1251.")] = None,
+    decimal: Annotated[Typed, Option(metavar="MARK", help="The decimal mark: . or ,")] = None,
+    encoding: Annotated[Typed, Option(metavar="NAME", help="As in cp1251.")] = None,
     lines: Annotated[
-        Text, Option(metavar="RANGE", help="The lines of the table, as in 5-104 or 5-.")
+        Typed, Option(metavar="RANGE", help="The lines of the table, as in 5-104 or 5-.")
     ] = None,
-    sheet: Annotated[Text, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    sheet: Annotated[Typed, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     drop_missing: Annotated[
         bool, Option("--drop-missing", help="Leave out incomplete rows.")
     ] = False,
@@ -62,11 +62,11 @@ def command(
     if out:
         write_rows(out, source.table, result.rows)
     for note in source.notes:
-        print("symdisp: note:", printable(note), file=sys.stderr)
+        print("symdisp: note:", without_controls(note), file=sys.stderr)
     if as_json:
         print(json.dumps(record(source, result)))
     else:
-        print(*map(printable, report(source, result)), sep="\n")
+        print(*map(without_controls, report(source, result)), sep="\n")
 
 
 def _select(source: "PointFile", M: int, method: str, time_limit: str, standardize: bool) -> Result:

@@ -101,6 +101,6 @@ def _decimal(value: float | Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{number.normalize():{'f' if -5 < number.adjusted() < _DIGITS else 'e'}}"
 
 
-def printable(text: str) -> str:
+def without_controls(text: str) -> str:
     """Return text with spaces for its control characters, which could steer the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

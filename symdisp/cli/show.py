@@ -7,7 +7,7 @@ from typer import Option
 
 from symdisp.cli.catalogue.entries import FORMULAS, EntryName, entry_name
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import WIDTH, Force, Numbered, Parity, Text, Unscaled
+from symdisp.cli.options import WIDTH, Force, Numbered, Parity, Typed, Unscaled
 from symdisp.support.arguments import choice, integer
 from symdisp.support.progress import on_terminal
 from symdisp.typeset.page import page_for
@@ -16,23 +16,23 @@ from symdisp.typeset.page import page_for
 @with_law_options
 def command(
     name: EntryName,
-    order: Annotated[Text, Option(metavar="K", help="Order of the moment or cumulant.")] = None,
+    order: Annotated[Typed, Option(metavar="K", help="Order of the moment or cumulant.")] = None,
     parity: Parity = None,
     unscaled: Unscaled = False,
     *,
     law: LawOptions,
-    N: Annotated[Text, Option("-N", metavar="N", help="Number of points.")] = None,
-    M: Annotated[Text, Option("-M", metavar="M", help="Number selected.")] = None,
-    alpha: Annotated[Text, Option(metavar="X", help="M/N, such as 2/5.")] = None,
-    p: Annotated[Text, Option("-p", metavar="X", help="Argument of the SCGF.")] = None,
-    x: Annotated[Text, Option("-x", metavar="X", help="Argument of the rate function.")] = None,
-    a: Annotated[Text, Option("-a", metavar="X", help="Left edge, for h_function.")] = None,
-    b: Annotated[Text, Option("-b", metavar="X", help="Right edge, for h_function.")] = None,
-    digits: Annotated[Text, Option(metavar="K", help="Print this many correct digits.")] = None,
+    N: Annotated[Typed, Option("-N", metavar="N", help="Number of points.")] = None,
+    M: Annotated[Typed, Option("-M", metavar="M", help="Number selected.")] = None,
+    alpha: Annotated[Typed, Option(metavar="X", help="M/N, such as 2/5.")] = None,
+    p: Annotated[Typed, Option("-p", metavar="X", help="Argument of the SCGF.")] = None,
+    x: Annotated[Typed, Option("-x", metavar="X", help="Argument of the rate function.")] = None,
+    a: Annotated[Typed, Option("-a", metavar="X", help="Left edge, for h_function.")] = None,
+    b: Annotated[Typed, Option("-b", metavar="X", help="Right edge, for h_function.")] = None,
+    digits: Annotated[Typed, Option(metavar="K", help="Print this many correct digits.")] = None,
     form: Annotated[
         str, Option("--format", metavar="NAME", help="text, latex or python.")
     ] = "text",
-    width: Annotated[Text, WIDTH] = None,
+    width: Annotated[Typed, WIDTH] = None,
     numbered: Numbered = False,
     bare: Annotated[bool, Option("--bare", help="Leave out the lines under an equation.")] = False,
     expand: Annotated[bool, Option("--expand", help="Multiply a formula out.")] = False,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import Json, Method, Text, Unscaled, parse_seed, print_json
+from symdisp.cli.options import Json, Method, Typed, Unscaled, parse_seed, print_json
 from symdisp.support.arguments import shown, sizes
 
 if TYPE_CHECKING:
@@ -31,13 +31,13 @@ def command(
         str, Option(metavar="SECONDS", help="Longest search in one sample.")
     ] = "10",
     seed: Annotated[
-        Text, Option(metavar="K", help="Seed (default: a fresh one, which is printed).")
+        Typed, Option(metavar="K", help="Seed (default: a fresh one, which is printed).")
     ] = None,
     workers: Annotated[
-        Text, Option(metavar="K", help="Threads (default: one for each core).")
+        Typed, Option(metavar="K", help="Threads (default: one for each core).")
     ] = None,
     scheduler: Annotated[
-        Text, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+        Typed, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
     unscaled: Unscaled = False,
     as_json: Json = False,

@@ -9,7 +9,7 @@ from typer import Option
 
 from symdisp.cli.catalogue.entries import EntryName, entry_name
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import WIDTH, Force, Parity, Text, Unscaled, listed
+from symdisp.cli.options import WIDTH, Force, Parity, Typed, Unscaled, number_list
 from symdisp.support.arguments import choice, integer
 from symdisp.support.caps import TooCostly
 from symdisp.support.progress import on_terminal
@@ -23,26 +23,28 @@ _FORMS = {"latex": ("--width", "--caption", "--label"), "markdown": ("--caption"
 @with_law_options
 def command(
     name: EntryName,
-    order: Annotated[Text, Option(metavar="LIST", help="Orders, as in 1,3..5.")] = None,
+    order: Annotated[Typed, Option(metavar="LIST", help="Orders, as in 1,3..5.")] = None,
     parity: Parity = None,
     unscaled: Unscaled = False,
     *,
     law: LawOptions,
-    N: Annotated[Text, Option("-N", metavar="LIST", help="Numbers of points.")] = None,
-    M: Annotated[Text, Option("-M", metavar="LIST", help="Numbers selected.")] = None,
-    alpha: Annotated[Text, Option(metavar="LIST", help="M/N, as in 1/8,0.2..1:0.2.")] = None,
-    p: Annotated[Text, Option("-p", metavar="LIST", help="Arguments of the SCGF.")] = None,
-    x: Annotated[Text, Option("-x", metavar="LIST", help="Arguments of the rate function.")] = None,
-    a: Annotated[Text, Option("-a", metavar="LIST", help="Left edges, for h_function.")] = None,
-    b: Annotated[Text, Option("-b", metavar="LIST", help="Right edges, for h_function.")] = None,
+    N: Annotated[Typed, Option("-N", metavar="LIST", help="Numbers of points.")] = None,
+    M: Annotated[Typed, Option("-M", metavar="LIST", help="Numbers selected.")] = None,
+    alpha: Annotated[Typed, Option(metavar="LIST", help="M/N, as in 1/8,0.2..1:0.2.")] = None,
+    p: Annotated[Typed, Option("-p", metavar="LIST", help="Arguments of the SCGF.")] = None,
+    x: Annotated[
+        Typed, Option("-x", metavar="LIST", help="Arguments of the rate function.")
+    ] = None,
+    a: Annotated[Typed, Option("-a", metavar="LIST", help="Left edges, for h_function.")] = None,
+    b: Annotated[Typed, Option("-b", metavar="LIST", help="Right edges, for h_function.")] = None,
     digits: Annotated[str, Option(metavar="K", help="Print this many correct digits.")] = "10",
     exact: Annotated[bool, Option("--exact", help="Print fractions where there are some.")] = False,
     form: Annotated[
         str, Option("--format", metavar="NAME", help="latex, markdown or csv.")
     ] = "latex",
-    width: Annotated[Text, WIDTH] = None,
-    caption: Annotated[Text, Option(metavar="TEXT", help="Plain text, and not LaTeX.")] = None,
-    label: Annotated[Text, Option(metavar="KEY", help="For \\ref, as in tab:kappa.")] = None,
+    width: Annotated[Typed, WIDTH] = None,
+    caption: Annotated[Typed, Option(metavar="TEXT", help="Plain text, and not LaTeX.")] = None,
+    label: Annotated[Typed, Option(metavar="KEY", help="For \\ref, as in tab:kappa.")] = None,
     force: Force = False,
 ) -> None:
     """Tabulate values over lists and ranges of their arguments, of the order and of d.
@@ -56,7 +58,7 @@ def command(
     page = page_for("article" if width is None else width)
     typed = {"N": N, "M": M, "alpha": alpha, "p": p, "x": x, "a": a, "b": b, "order": order}
     typed["d"] = law.given.get("d")
-    axes = {key: listed(text, key) for key, text in typed.items() if text is not None}
+    axes = {key: number_list(text, key) for key, text in typed.items() if text is not None}
     if (size := prod(map(len, axes.values()))) > MAX_CELLS and not force:
         raise TooCostly(
             f"a table has at most {MAX_CELLS} cells, and this grid has {size}; "

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from symdisp.cli.laws import LawOptions, with_law_options
-from symdisp.cli.options import DEFAULT_ORDER, GENERATED, Json, Text, print_json
+from symdisp.cli.options import DEFAULT_ORDER, GENERATED, Json, Typed, print_json
 from symdisp.support.arguments import choice, integer, shown
 from symdisp.support.files import has_mark
 from symdisp.support.progress import on_terminal
@@ -24,7 +24,7 @@ def command(
         ),
     ] = None,
     only: Annotated[
-        Text, Option(metavar="GROUP", help="balanced, maximum, limits or tails.")
+        Typed, Option(metavar="GROUP", help="balanced, maximum, limits or tails.")
     ] = None,
     deep: Annotated[bool, Option("--deep", help=f"Take {_DEEP_EFFORT} times the points.")] = False,
     seed: Annotated[str, Option(metavar="K", help="Seed of the random numbers.")] = "0",

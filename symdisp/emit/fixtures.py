@@ -21,7 +21,7 @@ from symdisp.formula.domains import finite_sizes
 from symdisp.laws.base import Law
 from symdisp.laws.needs import law_for
 from symdisp.support.arguments import Number, choice, integer, shown, sizes
-from symdisp.support.caps import refusal
+from symdisp.support.caps import too_costly
 from symdisp.support.files import MARK, has_mark
 from symdisp.support.progress import steps
 from symdisp.support.render import render
@@ -117,7 +117,7 @@ def check_total(microseconds: int, force: bool) -> None:
     """Refuse a grid whose values would take too long together."""
     if microseconds > MAX_MINUTES * 60 * 10**6 and not force:
         reason = f"this grid is past the limit of {MAX_MINUTES} minutes of work"
-        raise refusal(reason, microseconds // 10**6, "give fewer N and M, or split the grid")
+        raise too_costly(reason, microseconds // 10**6, "give fewer N and M, or split the grid")
 
 
 def maximum_cost(

@@ -21,7 +21,7 @@ _FAMILIES = {
 _DIGEST_LENGTH = 6
 
 # For the formulas that take no law. Their text has no line for it.
-UNIT_INTERVAL = LawName("", (r"\text{points uniform on a unit interval}",), "")
+ON_UNIT_INTERVAL = LawName("", (r"\text{points uniform on a unit interval}",), "")
 
 
 def limit_label(order: Number, law: Law) -> Label:

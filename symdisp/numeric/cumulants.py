@@ -22,7 +22,7 @@ from symdisp.laws.needs import law_for
 from symdisp.numeric.float_moments import solver_for
 from symdisp.support import progress
 from symdisp.support.arguments import Number, PrecisionWarning, integer, selected_fraction, shown
-from symdisp.support.caps import Cap, is_forced, refusal
+from symdisp.support.caps import Cap, is_forced, too_costly
 from symdisp.symbols import alpha as alpha_symbol
 
 # The times are rough; benchmarks/cumulant_values.py measures them. The work grows as the
@@ -155,7 +155,7 @@ def _checked(
     if work * digits > _MAX_WORK and not is_forced(force):
         reason = f"digits must be at most {_MAX_WORK // work} at order {order}, got {digits}"
         seconds = _MAX_WORK_SECONDS * work * digits / _MAX_WORK
-        raise refusal(reason, seconds, "ask for fewer digits or a lower order")
+        raise too_costly(reason, seconds, "ask for fewer digits or a lower order")
     return _Request(order, law, fraction, digits, corrected)
 
 

@@ -170,7 +170,7 @@ def _aligned(head: Row, shape: Shape) -> Row:
     return Row(head.line, ([""] * (width - len(names)) + names)[:width])
 
 
-def listed(lines: Sequence[int], noun: str = "line") -> str:
+def in_words(lines: Sequence[int], noun: str = "line") -> str:
     """Return line numbers for a note."""
     more = f" and {len(lines) - 8} more" if len(lines) > 8 else ""
     return f"{noun}{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:8]))}{more}"
@@ -198,4 +198,4 @@ def skipped_lines(text: Text, layout: Layout, points: NDArray[np.intp]) -> list[
         "skipped after the table": after,
         "read as points, though they start with '#'": hashed,
     }
-    return [f"{what}: {listed(lines)}" for what, lines in found.items() if lines]
+    return [f"{what}: {in_words(lines)}" for what, lines in found.items() if lines]

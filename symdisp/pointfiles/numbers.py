@@ -20,7 +20,7 @@ from symdisp.pointfiles.cells import (
     plain,
 )
 from symdisp.pointfiles.columns import leaving_out
-from symdisp.pointfiles.layout import listed
+from symdisp.pointfiles.layout import in_words
 from symdisp.pointfiles.remedies import Refusal
 from symdisp.pointfiles.table import Column, Table
 
@@ -97,9 +97,9 @@ def without_gaps(table: Table, used: list[int], notes: list[str]) -> tuple[Table
             f"column {table.title(worst)} has the most gaps"
         )
     if table.lines is None:
-        lines, where = None, listed(np.flatnonzero(gaps).tolist(), "row")
+        lines, where = None, in_words(np.flatnonzero(gaps).tolist(), "row")
     else:
-        lines, where = table.lines[kept], listed(table.lines[gaps].tolist())
+        lines, where = table.lines[kept], in_words(table.lines[gaps].tolist())
     notes.append(f"left out {gaps.sum()} of {len(gaps)} rows as incomplete: {where}")
     columns = list(table.columns)
     for k in used:

@@ -43,7 +43,7 @@ class Cap(NamedTuple):
             # A Decimal does not overflow, however absurd the order.
             seconds = Decimal(self.seconds) * (Decimal(number) / self.limit) ** Decimal(self.growth)
             reason = f"order must be at most {self.limit} for {what}, got {shown(order)}"
-            raise refusal(reason, seconds, way_round)
+            raise too_costly(reason, seconds, way_round)
         return number
 
 
@@ -52,7 +52,7 @@ def is_forced(force: bool) -> bool:
     return bool(choice(force, "force", (True, False)))
 
 
-def refusal(reason: str, seconds: float | Decimal, way_round: str) -> TooCostly:
+def too_costly(reason: str, seconds: float | Decimal, way_round: str) -> TooCostly:
     """Return the error for a request past its cap, whose estimated CPU time is `seconds`."""
     return TooCostly(
         f"{reason}, which would take {duration(seconds)}; "

@@ -69,7 +69,7 @@ def wrapped(formula: str, width: int) -> list[str]:
     return [line.replace("~", " ") for line in _lines(tied, width, "", "    ")]
 
 
-def listed(numbers: Sequence[int], column: int, prefix: str = "") -> str:
+def list_literal(numbers: Sequence[int], column: int, prefix: str = "") -> str:
     """Return a list that starts in this column, filled to the width with room for a comma."""
     indents = " " * column + prefix, " " * (column + len(prefix) + 1)
     return "\n".join(_lines(str(list(numbers)), CODE_WIDTH - 1, *indents)).lstrip()

@@ -10,7 +10,7 @@ import pytest
 
 import symdisp as sd
 from symdisp.cli.catalogue.entries import ENTRIES
-from symdisp.cli.options import listed
+from symdisp.cli.options import number_list
 from symdisp.emit.single import part_texts
 from symdisp.numeric.deviations import Region
 from tests import spacings, tex
@@ -132,10 +132,10 @@ def test_a_region_has_a_column_for_each_coordinate(table):
 
 
 def test_lists_and_ranges_are_exact():
-    assert listed("0.1..0.35:0.1,3/10, 1e-9", "p") == ["0.1", "0.2", "0.3", "1e-9"]
-    assert listed("-1..1:2/3,-3..-2", "p") == ["-1", "-1/3", "1/3", "1", "-3", "-2"]
+    assert number_list("0.1..0.35:0.1,3/10, 1e-9", "p") == ["0.1", "0.2", "0.3", "1e-9"]
+    assert number_list("-1..1:2/3,-3..-2", "p") == ["-1", "-1/3", "1/3", "1", "-3", "-2"]
     tiny = Fraction(1, 2**200)
-    assert Fraction(listed(f"{5**200}e-200", "p")[0]) == tiny
+    assert Fraction(number_list(f"{5**200}e-200", "p")[0]) == tiny
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ from symdisp.derive.polynomials import Quotient, arranged, generators
 from symdisp.derive.taylor import Series, cumulants_from_moments
 from symdisp.formula import Formula
 from symdisp.formula.domains import finite_sizes
-from symdisp.formula.labels import UNIT_INTERVAL
+from symdisp.formula.labels import ON_UNIT_INTERVAL
 from symdisp.support.arguments import Number, choice
 from symdisp.support.caps import Cap
 from symdisp.support.progress import on_terminal, steps
@@ -85,7 +85,7 @@ def _formula(
         ]
     is_even = sympy.Eq(sympy.Mod(M, 2), 0)
     expr = forms[0] if parity else sympy.Piecewise((forms[0], is_even), (forms[1], True))
-    label = statistic_label(_DISPERSION, statistic, order, scaled)._replace(law=UNIT_INTERVAL)
+    label = statistic_label(_DISPERSION, statistic, order, scaled)._replace(law=ON_UNIT_INTERVAL)
     return Formula(label, expr, finite_sizes(parity))
 
 

@@ -16,7 +16,7 @@ from sympy.utilities.iterables import multiset_partitions
 from symdisp.derive.polynomials import arranged, from_sympy
 from symdisp.formula import Formula
 from symdisp.formula.domains import EDGES, a, b
-from symdisp.formula.labels import UNIT_INTERVAL
+from symdisp.formula.labels import ON_UNIT_INTERVAL
 from symdisp.support.arguments import Number
 from symdisp.symbols import M, N
 from symdisp.typeset.display import Label
@@ -212,5 +212,5 @@ def h_function() -> HFunction:
     31/60
     """
     value = from_sympy(uniform_given_edges(2, M / 2, M / 2), (a, b, M))
-    label = Label("H_M(a, b)", "H_{M}(a,b)", "h-function", UNIT_INTERVAL)
+    label = Label("H_M(a, b)", "H_{M}(a,b)", "h-function", ON_UNIT_INTERVAL)
     return HFunction(label, arranged(value, (a, b, M)), EDGES)

@@ -29,7 +29,7 @@ from symdisp.laws.base import Law
 from symdisp.laws.needs import NEEDS, law_for
 from symdisp.laws.uniform import Uniform
 from symdisp.support.arguments import Number, choice, integer, is_symbol, shown, sizes
-from symdisp.support.caps import is_forced, refusal
+from symdisp.support.caps import is_forced, too_costly
 from symdisp.support.progress import on_terminal, steps
 from symdisp.typeset.display import Label
 from symdisp.typeset.numbers import exact_number
@@ -146,10 +146,10 @@ def _check_cost(
     seconds = min(microseconds, 10**300) / 10**6  # a float holds no more
     if order > MAX_ORDER:
         reason = f"order must be at most {MAX_ORDER} for {what}, got {shown(order)}"
-        raise refusal(reason, seconds, way_round)
+        raise too_costly(reason, seconds, way_round)
     if seconds > MAX_SECONDS:
         reason = f"order={order}, {size} is past the limit of {MAX_SECONDS} s of work for {what}"
-        raise refusal(reason, seconds, way_round)
+        raise too_costly(reason, seconds, way_round)
 
 
 def formula_cost(statistic: str, order: int, M: int) -> int:

@@ -15,7 +15,7 @@ from symdisp.laws.uniform import Uniform
 from symdisp.support.arguments import binary_value
 from symdisp.support.render import render
 from symdisp.symbols import alpha
-from symdisp.typeset.text import CODE_WIDTH, listed, text, wrapped
+from symdisp.typeset.text import CODE_WIDTH, list_literal, text, wrapped
 
 
 class Form(NamedTuple):
@@ -41,7 +41,7 @@ def uniform_balanced(order: int) -> str:
     statistics = [("moment", r) for r in range(1, order + 1)]
     statistics += [("cumulant", r) for r in range(1, max(order, 2) + 1)]
     forms = {each: [balanced_form(*each, parity) for parity in PARITIES] for each in statistics}
-    return render("python/uniform_balanced.py", order=order, forms=forms, listed=listed)
+    return render("python/uniform_balanced.py", order=order, forms=forms, list_literal=list_literal)
 
 
 def uniform_limit(order: int) -> str:

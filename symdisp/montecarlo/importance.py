@@ -186,7 +186,8 @@ def _effective_hits(source: Source, event: Event, rng: Generator) -> float:
 def _family_for(law: Law, event: Event) -> ProposalFamily:
     """Return the proposals that can be aimed at an event, as the law's views tell."""
     family, variances = law.standard and law.standard.family, law.normal_variances
-    if family and event.x >= _LEVELS[1]:
+    largest_variance = 1 if variances is None else variances[0]
+    if (family or variances is not None) and event.x >= _LEVELS[1] * largest_variance:
         raise CannotTiltError("x is too near an end of its range for floats")
     if family == "gaussian":
         return GaussianProposals(law.d)

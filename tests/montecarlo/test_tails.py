@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 import symdisp as sd
 from symdisp.density.floats.piecewise import PiecewiseLogPdf
 from symdisp.density.views import Segment
-from symdisp.montecarlo.importance import Event, _aimed_sources
+from symdisp.montecarlo.importance import Event, _aimed_sources, _family_for, _tuned
 from symdisp.montecarlo.proposals.axes import AxisProposals
 from symdisp.montecarlo.proposals.tilt import CannotTiltError
 from tests.montecarlo.plain import assert_close, deep, draw_and_sort, every_subset, in_ball
@@ -259,8 +259,14 @@ def test_a_few_points_on_many_axes_find_their_centre():
 @pytest.mark.deep
 def test_a_density_is_not_tilted_to_where_floats_lose_it():
     law = sd.Density(sympy.exp(-(X**2) / 2), X, (-sympy.oo, sympy.oo))
-    with pytest.raises(ArithmeticError, match="is below 4e-28"):
-        sd.tail_probability(law, 4, 2, 2 * (80 / 4) ** 2, samples=100, rng=0)
+    event = Event(4, 2, 2 * (80 / 4) ** 2, upper=True)  # a range of 80
+    with pytest.raises(CannotTiltError, match="too small for floats"):
+        _tuned(law, _family_for(law, event), event, np.random.default_rng(0))
+    # A planted pair still gets there. Any of 12 ordered pairs may span the range.
+    with pytest.warns(RuntimeWarning, match="degenerate|underflows"):
+        found = sd.tail_probability(law, 4, 2, event.x, rng=0)
+    exact = math.log(12) + stats.norm.logsf(80 / math.sqrt(2))
+    assert abs(found.log_probability - exact) < 4 * found.relative_error
 
 
 @pytest.mark.deep

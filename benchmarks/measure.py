@@ -1,6 +1,7 @@
 """Timing and reporting shared by the benchmarks."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -36,3 +37,10 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 def proof(found: Any) -> str:
     """Say whether a selection is proved, or how far its bound is."""
     return "proved" if found.optimal else f"gap {found.upper_bound / found.dispersion - 1:.1e}"
+
+
+def with_warning(work: Callable[..., Any], *args: Any, **options: Any) -> tuple[Any, str | None]:
+    """Return the result, and the first warning that came with it, if any."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return work(*args, **options), str(caught[0].message) if caught else None

@@ -25,7 +25,7 @@ from scipy import stats
 from scipy.stats._distr_params import distcont
 
 import symdisp as sd
-from benchmarks.measure import print_table
+from benchmarks.measure import print_table, with_warning
 
 LIMITS = {"mean": 0.1, "std": 0.05, "probability": 0.15}
 NOISE = 3  # standard errors of the reference by which a clear miss exceeds its limit
@@ -236,35 +236,29 @@ class Result(NamedTuple):
     warning: str | None
 
 
-def asked(method: Callable[..., Any], *arguments: Any) -> tuple[Any, str | None]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return method(*arguments), str(caught[0].message) if caught else None
-
-
 def bulk_results(case: Case, known: dict[str, Any]) -> Iterator[Result]:
     optimum = sd.predict(case.source.law, case.N, case.M)
     (mean, mean_error), (std, std_error) = known["mean"], known["std"]
     unit = max(std, 1e-9 * mean)  # an optimum with one value has no spread but rounding
     if not case.source.has_fourth_moment:  # the spread is infinite: take the central 95% for it
         unit = (known["tails"][3][1] - known["tails"][2][1]) / 4
-    value, warning = asked(optimum.mean)
+    value, warning = with_warning(optimum.mean)
     yield Result("mean", (value - mean) / unit, mean_error / unit, warning)
-    value, warning = asked(optimum.std)
+    value, warning = with_warning(optimum.std)
     if case.source.has_fourth_moment:
         yield Result("std", (value - std) / unit, std_error / unit, warning)
     else:
         yield Result("std", 0 if value == math.inf else -1, 0, warning)
-    yield Result("interval", 0, 0, asked(optimum.interval, 0.99)[1])
+    yield Result("interval", 0, 0, with_warning(optimum.interval, 0.99)[1])
     for side, x, probability, stderr in known["tails"]:
-        value, warning = asked(getattr(optimum, side), x)
+        value, warning = with_warning(getattr(optimum, side), x)
         yield Result("probability", value / probability - 1, stderr / probability, warning)
 
 
 def far_results(case: Case, upper: bool) -> Iterator[Result]:
     optimum = sd.predict(case.source.law, case.N, case.M)
     for q in 1e-6, 1e-20:
-        x, warning = asked(optimum.isf if upper else optimum.ppf, q)
+        x, warning = with_warning(optimum.isf if upper else optimum.ppf, q)
         exact = range_tail(case.source.law, case.N, x, upper)
         yield Result("probability", q / exact - 1 if exact else math.inf, 0, warning)
 
@@ -299,7 +293,7 @@ def main() -> None:
     parser.add_argument("--far", action="store_true")
     options = parser.parse_args()
     # Import and compile, so that neither counts as the time of a case.
-    asked(sd.predict(stats.logistic(), 20, 8).interval, 1 - 1e-5 if options.far else 0.99)
+    with_warning(sd.predict(stats.logistic(), 20, 8).interval, 1 - 1e-5 if options.far else 0.99)
 
     counts: Counter[tuple[str, str]] = Counter()
     worst, times = dict.fromkeys(LIMITS, 0.0), []

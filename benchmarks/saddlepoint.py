@@ -11,7 +11,6 @@ import json
 import math
 import signal
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -21,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import symdisp as sd
-from benchmarks.measure import print_table, seconds
+from benchmarks.measure import print_table, seconds, with_warning
 
 DIMENSIONS = (1, 1, 2, 2, 3, 4, 5, 7, 10, 14, 21)
 SIZES = (4, 200)  # of M
@@ -91,13 +90,6 @@ def cases(seed: int, law: str) -> Iterator[Case]:
             yield Case(law, d, N, M, (TAILS[0], -TAILS[0], far[0], -far[1]))
 
 
-def quietly(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, bool]:
-    """Return the result, and whether it came with a warning."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return work(*arguments, **options), bool(caught)
-
-
 class OverBudget(Exception):
     pass
 
@@ -114,7 +106,7 @@ def within_budget(sampler: Callable[[int], Any], counts: tuple[int, ...]) -> Any
         start = time.process_time()
         signal.setitimer(signal.ITIMER_VIRTUAL, BUDGET)
         try:
-            found, doubted = quietly(sampler, count)
+            found, doubted = with_warning(sampler, count)
         except (OverBudget, ArithmeticError):
             break
         finally:
@@ -134,7 +126,7 @@ def sampled(case: Case, seed: int) -> dict[str, Any]:
     optimum, tails = theory(law, N, M), []
     for tail in case.tails if run.samples == SAMPLES[-1] else ():
         side, inverse = ("upper", optimum.isf) if tail > 0 else ("lower", optimum.ppf)
-        x = float(quietly(inverse, abs(tail))[0])
+        x = float(with_warning(inverse, abs(tail))[0])
         sampler = partial(sd.tail_probability, law, N, M, x, side=side, rng=seed)
         found = within_budget(lambda n, sampler=sampler: sampler(samples=n), (TAIL_SAMPLES,))
         if found and found.log_probability > -math.inf:
@@ -146,14 +138,14 @@ def errors(case: Case, reference: dict[str, Any]) -> Iterator[Error]:
     optimum = theory(LAWS[case.law](case.d), case.N, case.M)
     (mean, variance), (mean_error, variance_error) = reference["cumulants"], reference["stderr"]
     std = math.sqrt(variance)
-    value, warned = quietly(optimum.mean)
-    yield Error(case, "mean", (value - mean) / std, mean_error / std, warned)
-    value, warned = quietly(optimum.std)
-    yield Error(case, "std", value / std - 1, variance_error / variance / 2, warned)
+    value, warning = with_warning(optimum.mean)
+    yield Error(case, "mean", (value - mean) / std, mean_error / std, bool(warning))
+    value, warning = with_warning(optimum.std)
+    yield Error(case, "std", value / std - 1, variance_error / variance / 2, bool(warning))
     for tail, x, log_probability, relative_error in reference["tails"]:
-        value, warned = quietly(optimum.logsf if tail > 0 else optimum.logcdf, x)
+        value, warning = with_warning(optimum.logsf if tail > 0 else optimum.logcdf, x)
         size = math.expm1(min(value - log_probability, 700))
-        yield Error(case, "probability", size, relative_error * (1 + size), warned, tail)
+        yield Error(case, "probability", size, relative_error * (1 + size), bool(warning), tail)
 
 
 def references(options: argparse.Namespace) -> Iterator[tuple[Case, dict[str, Any]]]:
@@ -193,8 +185,8 @@ def warm_up() -> None:
     """Import and compile, so that neither counts against a budget."""
     for law in sd.Gaussian(), sd.Ball(6), sd.Cube(2), LAWS["correlated"](2):
         for side, factor in ("lower", 0.7), ("upper", 1.3):
-            x = factor * quietly(theory(law, 30, 10).mean)[0]
-            quietly(sd.tail_probability, law, 30, 10, x, side=side, samples=100, rng=0)
+            x = factor * with_warning(theory(law, 30, 10).mean)[0]
+            with_warning(sd.tail_probability, law, 30, 10, x, side=side, samples=100, rng=0)
 
 
 def speeds() -> Iterator[list[object]]:
@@ -207,11 +199,12 @@ def speeds() -> Iterator[list[object]]:
         ("exponential", 1),
     ):
         law = LAWS[name](d)
-        first = seconds(lambda law=law: quietly(lambda: theory(law, 500, 50).std()), repeat=1)
+        first = seconds(lambda law=law: with_warning(lambda: theory(law, 500, 50).std()), repeat=1)
         optimum = theory(law, 500, 50)
-        x = quietly(optimum.mean)[0] * np.linspace(0.5, 1.2, 1000)
+        x = with_warning(optimum.mean)[0] * np.linspace(0.5, 1.2, 1000)
         sampling = seconds(lambda law=law: sd.simulate(law, 500, 50, 10_000, rng=0), repeat=1)
-        yield [name, d, first, seconds(lambda o=optimum, x=x: quietly(o.cdf, x)), sampling / first]
+        more = seconds(partial(with_warning, optimum.cdf, x))
+        yield [name, d, first, more, sampling / first]
 
 
 def main() -> None:

@@ -12,14 +12,11 @@ from sympy import Rational, exp, oo
 
 import symdisp as sd
 from symdisp.symbols import alpha, d, p, x
+from tests.marks import deep
 from tests.reference import LARGE_DEVIATIONS
 
 r = sympy.Symbol("r")
 HALF = sympy.S.Half
-
-
-def deep(*values):
-    return pytest.param(*values, marks=pytest.mark.deep)
 
 
 def close(actual, expected, digits):

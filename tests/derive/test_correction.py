@@ -1,5 +1,4 @@
 import math
-from functools import partial
 
 import numpy as np
 import pytest
@@ -9,8 +8,8 @@ from sympy import Rational, exp, oo
 import symdisp as sd
 from symdisp.numeric.cumulants import expansion_values
 from symdisp.symbols import alpha, d
+from tests.marks import deep
 
-deep = partial(pytest.param, marks=pytest.mark.deep)
 r = sympy.Symbol("r")
 ANNULUS = sd.Radial(1, r, 2, (1, 2))
 

@@ -14,8 +14,8 @@ import symdisp as sd
 from symdisp.check.law_experiments import exported
 from symdisp.symbols import N, d, ell
 from tests.emit.test_modules import PROJECT, python
+from tests.marks import deep
 
-deep = partial(pytest.param, marks=pytest.mark.deep)
 r, a, b = sympy.symbols("r a b")
 ENDS = ["1e-17", 0.1, "0.999999999999", 1]
 

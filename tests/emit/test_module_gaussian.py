@@ -26,8 +26,8 @@ from tests.emit.module_references import (
     sign_changes,
     worst_error,
 )
+from tests.marks import deep
 
-deep = partial(pytest.param, marks=pytest.mark.deep)
 PARAMETERS = [
     (0.4, 1),
     (1.0, 3),

@@ -4,11 +4,7 @@ import math
 from itertools import combinations
 
 import numpy as np
-import pytest
-
-
-def deep(*values):
-    return pytest.param(*values, marks=pytest.mark.deep)
+from scipy import integrate, special
 
 
 def assert_close(tail, exact, error=0.0):
@@ -38,3 +34,13 @@ def every_subset(points, M):
     N = points.shape[1]
     subsets = np.array(list(combinations(range(N), M)))
     return 2 * M**2 * points[:, subsets].var(axis=2).sum(axis=2).max(axis=1) / N**2
+
+
+def range_tail(law, N, width):
+    """Return P(range > width): given the lowest point, not all others lie within that width."""
+    logits = np.linspace(-80, 20, 20_001)
+    below, above = special.expit(logits), special.expit(-logits)
+    beyond = np.minimum(law.sf(law.ppf(below) + width) / above, 1)
+    with np.errstate(divide="ignore"):
+        some = -np.expm1((N - 1) * np.log1p(-beyond))
+    return integrate.trapezoid(N * below * above**N * some, logits)

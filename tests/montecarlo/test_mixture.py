@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 import sympy
-from scipy import integrate, optimize, special, stats
+from scipy import optimize, stats
 
 import symdisp as sd
 from symdisp.laws.adapters import as_law
@@ -14,7 +14,8 @@ from symdisp.montecarlo.importance import far_point_optima, plain_optima, tail_o
 from symdisp.montecarlo.optima import sample_cost
 from symdisp.montecarlo.proposals.mixture import Strata
 from symdisp.montecarlo.proposals.tilt import CannotTiltError
-from tests.montecarlo.plain import assert_close, deep
+from tests.marks import deep
+from tests.montecarlo.plain import assert_close, range_tail
 
 R = sympy.Symbol("r")
 
@@ -29,16 +30,6 @@ SEPARATE = {
 
 def radial(density, d):
     return sd.Radial(density, R, d, (0, sympy.oo))
-
-
-def range_tail(law, N, width):
-    """Return P(range > width): given the lowest point, not all others lie within that width."""
-    logits = np.linspace(-80, 20, 20_001)
-    below, above = special.expit(logits), special.expit(-logits)
-    beyond = np.minimum(law.sf(law.ppf(below) + width) / above, 1)
-    with np.errstate(divide="ignore"):
-        some = -np.expm1((N - 1) * np.log1p(-beyond))
-    return integrate.trapezoid(N * below * above**N * some, logits)
 
 
 @pytest.mark.slow

@@ -14,7 +14,8 @@ from symdisp.density.views import Segment
 from symdisp.montecarlo.importance import Event, _aimed_sources, _family_for, _tuned
 from symdisp.montecarlo.proposals.axes import AxisProposals
 from symdisp.montecarlo.proposals.tilt import CannotTiltError
-from tests.montecarlo.plain import assert_close, deep, draw_and_sort, every_subset, in_ball
+from tests.marks import deep
+from tests.montecarlo.plain import assert_close, draw_and_sort, every_subset, in_ball
 
 X = sympy.Symbol("x")
 ROOT = np.array([[2, 1, 0, 1], [0, 1, 1, 0], [0, 0, 0.125, 0]])  # of a singular covariance

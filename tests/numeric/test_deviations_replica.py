@@ -9,16 +9,13 @@ from sympy import Rational, exp, oo
 
 import symdisp as sd
 from symdisp.numeric.variational import search
+from tests.marks import deep
 from tests.numeric.deviations_oracle import replica
 
 TEN_DIGITS = 5e-11
 x, LINE, HALF_LINE = sympy.Symbol("x"), (-oo, oo), (0, oo)
 TWO_BARS = sd.Density(1, x, [(-2, -1), (1, 2)])
 GAMMA = sd.Density(x * exp(-x), x, HALF_LINE)
-
-
-def deep(*values):
-    return pytest.param(*values, marks=pytest.mark.deep)
 
 
 @pytest.mark.slow

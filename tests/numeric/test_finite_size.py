@@ -1,4 +1,4 @@
-"""The 1/N terms as numbers, and what the cumulants ask of a law's partial_moments."""
+"""The 1/N terms as numbers, and what the cumulants ask of a law's partial moments."""
 
 import warnings
 from dataclasses import dataclass
@@ -15,7 +15,8 @@ from symdisp.derive.limit.ball import ball_partial_moments
 from symdisp.derive.limit.series import expansion_from
 from symdisp.laws.base import Law
 from symdisp.numeric.cumulants import expansion_values
-from tests.derive.test_correction import deep, extrapolated
+from tests.derive.test_correction import extrapolated
+from tests.marks import deep
 from tests.numeric.test_cumulant_values import TRAPEZIUM, agree, x
 
 # Law, alpha, kappa and delta, computed apart from the package in mpmath and exact rationals.

@@ -10,12 +10,9 @@ from symdisp.algorithms.intervals import precision
 from symdisp.derive.limit.series import expansion_from
 from symdisp.laws.adapters import as_law
 from symdisp.numeric.float_moments import float_solver
+from tests.marks import deep
 
 x = sympy.Symbol("x")
-
-
-def deep(*values):
-    return pytest.param(*values, marks=pytest.mark.deep)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from scipy import integrate, stats
 
 import symdisp as sd
 from symdisp.prediction import distribution, sampling
+from tests.montecarlo.plain import range_tail
 
 x = sympy.Symbol("x")
 Z = 4  # standard errors
@@ -27,19 +28,6 @@ deep = pytest.mark.deep
 def chi_squared(method="simulation"):
     """Return a prediction for all of six Gaussian points, and its exact law."""
     return sd.predict(sd.Gaussian(), 6, 6, method=method), stats.chi2(5, scale=1 / 3)
-
-
-def range_sf(law, N, level):
-    """Return P(D/N^2 > level) at M = 2, where D is twice the squared range."""
-
-    def given_the_lowest(logit):
-        below, above = stats.logistic.cdf([logit, -logit])
-        lowest = law.ppf(below) if logit < 0 else law.isf(above)
-        beyond = min(law.sf(lowest + N * math.sqrt(level / 2)) / above, 1 - 1e-16)
-        return N * below * above**N * -math.expm1((N - 1) * math.log1p(-beyond))
-
-    logits = np.arange(-80, 10, 0.1)
-    return integrate.trapezoid([given_the_lowest(each) for each in logits], logits)
 
 
 def test_the_bulk_is_that_of_the_exact_law():
@@ -127,7 +115,8 @@ def test_heavy_tails_have_the_moments_of_the_sample_variance(law):
 def test_a_heavy_upper_tail_is_that_of_the_range(law):
     optimum = sd.predict(law, 10, 2)
     for q in 1e-4, 1e-12, 1e-25:
-        assert range_sf(law, 10, optimum.isf(q)) == pytest.approx(q, rel=0.15)
+        width = 10 * math.sqrt(optimum.isf(q) / 2)  # at M = 2, D is twice the squared range
+        assert range_tail(law, 10, width) == pytest.approx(q, rel=0.15)
     with pytest.warns(RuntimeWarning, match="so far into the tail"):
         optimum.isf(1e-60)
 
